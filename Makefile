@@ -1,6 +1,7 @@
 GOLANGCI_LINT := github.com/golangci/golangci-lint/v2/cmd/golangci-lint@v2.15.0
 STRIPE_MOCK := github.com/stripe/stripe-mock@v0.203.0
 CLIENTS := adapters/sandbox/clients
+PAGES := adapters/httpserver
 
 SEED ?= 1
 ORDERS ?= 100000
@@ -18,10 +19,11 @@ build:
 test: node-modules .tools/stripe-mock ## Starts its own Postgres and Redis. TESTFLAGS=-race adds the race detector.
 	go test $(TESTFLAGS) -timeout 18m ./...
 
-lint: node-modules .tools/golangci-lint
+lint: node-modules $(PAGES)/node_modules/.package-lock.json .tools/golangci-lint
 	go vet ./...
 	.tools/golangci-lint run ./...
 	cd $(CLIENTS) && npx eslint .
+	cd $(PAGES) && npx eslint . && npx tsc --checkJs
 
 simulate: ## The long form of the seeded simulation.
 	go test ./cmd/paymux/simulation -run '^TestSimulation$$' -count 1 -v -timeout 0 -seed $(SEED) -orders $(ORDERS)
@@ -42,8 +44,8 @@ fuzz: ## Runs every fuzz target for FUZZTIME.
 # Without npm, the tests that run other people's clients are skipped.
 node-modules: $(if $(shell command -v npm),$(CLIENTS)/node_modules/.package-lock.json)
 
-$(CLIENTS)/node_modules/.package-lock.json: $(CLIENTS)/package-lock.json
-	cd $(CLIENTS) && npm ci --ignore-scripts --no-audit --no-fund
+%/node_modules/.package-lock.json: %/package-lock.json
+	cd $* && npm ci --ignore-scripts --no-audit --no-fund
 
 .tools/golangci-lint: Makefile
 	GOBIN=$(CURDIR)/.tools go install $(GOLANGCI_LINT) && touch $@

@@ -3,6 +3,7 @@ package main
 import (
 	"reflect"
 	"runtime"
+	"slices"
 	"strings"
 	"sync"
 	"testing"
@@ -15,7 +16,7 @@ func TestAPI(t *testing.T) {
 	// They mostly wait, so more of them run at once than t.Parallel would allow.
 	var wg sync.WaitGroup
 	slots := make(chan struct{}, 6)
-	for _, test := range []func(*testing.T, *site){
+	for _, test := range slices.Concat(consoleTests, checkoutTests, billTests, alertTests, []func(*testing.T, *site){
 		everySceneIsPaidAndRefunded, lostNotificationIsFoundByQuery, expiryQueriesAndThenCloses, failedPaymentLeavesTheOrderOpen,
 		refundSurvivesALostReply, webhooksAreRetriedAndReplayed, demoTenantIsReady, paramsHaveTheSpecsNames,
 		sameCreateIsSamePayment, secondPaymentIsReturned, latePaymentFollowsThePolicy, refundsStayWithinThePayment,
@@ -28,12 +29,12 @@ func TestAPI(t *testing.T) {
 		suspensionStopsCallsButNotMoney, adminsAndSessions, loginIsThrottled, operationsRoutesAnswer,
 		ordersAreConvertedOnceAndRefundedExactly, aMissingRateHidesTheChannel, eachProviderGetsItsOwnDecimals, returnsQueryAndGoToTheStoredURL,
 		paypalIsCapturedOnlyWhilePayable, confirmingFundsKeepTheOrderOpen, dashboardRefundsAndDisputesAreRecorded, creemKeepsTaxApart,
-		oddUSDTDepositsBecomeCases, aMerchantConnectedTwiceOpensNoCase, aBrowserPaysFromTheCheckoutPage,
+		oddUSDTDepositsBecomeCases, aMerchantConnectedTwiceOpensNoCase,
 		cashierAPI, cashierAdminRoutes, cashierHeaderSigning, walletAPI, walletAdminConfig, paywallAPI, paywallScenarios, storefrontAPI,
 		storefrontWebhooks, browsersGetCORSForListedOrigins, demoShopIsStocked,
 		creditsAreGivenOnce, racingPaymentsNeverOverdraw, onlyTheOwnerSpends, coinsAreHeldTakenAndReleased, latePaymentNeedsItsCoinsAgain, topUps,
 		couponsAreReservedAndReleased, couponRace, entitlementsFollowTheOrder, payerRefundFollowsThePolicy,
-	} {
+	}) {
 		name := runtime.FuncForPC(reflect.ValueOf(test).Pointer()).Name()
 		slots <- struct{}{}
 		wg.Go(func() {

@@ -2,12 +2,12 @@ package main
 
 import (
 	"context"
-	"fmt"
-	"net/http"
-	"net/http/httptest"
+	"flag"
 	"os"
 	"os/exec"
+	"path/filepath"
 	"strings"
+	"sync"
 	"testing"
 	"time"
 
@@ -16,80 +16,80 @@ import (
 	"paymux/adapters/testkit"
 )
 
-func openBrowser(t *testing.T) context.Context {
+var screenshots = flag.String("screenshots", "", "a folder for pictures of the pages that the browser tests visit")
+
+// tab is a page of headless Chromium. An error in its console fails the test.
+type tab struct {
+	t   *testing.T
+	ctx context.Context
+}
+
+func openBrowser(t *testing.T, extra ...chromedp.ExecAllocatorOption) tab {
 	path, err := exec.LookPath("chromium")
 	if err != nil {
 		testkit.Missing(t, "chromium")
 	}
-	options := append(chromedp.DefaultExecAllocatorOptions[:], chromedp.ExecPath(path), chromedp.DisableGPU,
+	options := append(chromedp.DefaultExecAllocatorOptions[:], chromedp.ExecPath(path), chromedp.DisableGPU, chromedp.WindowSize(1280, 900),
 		chromedp.Flag("disable-quic", true), chromedp.Flag("disable-component-update", true), chromedp.Flag("no-sandbox", os.Geteuid() == 0),
 		// The browser can reach the test's own servers and nothing else.
 		chromedp.Flag("host-resolver-rules", "MAP * ~NOTFOUND, EXCLUDE 127.0.0.1"), chromedp.WSURLReadTimeout(time.Minute))
-	ctx, cancel := context.WithTimeout(context.Background(), 8*time.Minute)
-	ctx, closeAllocator := chromedp.NewExecAllocator(ctx, options...)
-	ctx, closeTab := chromedp.NewContext(ctx)
-	t.Cleanup(func() { closeTab(); closeAllocator(); cancel() })
-	if err := chromedp.Do(ctx); err != nil {
-		t.Fatal(err)
-	}
-	return ctx
+	ctx, cancel := context.WithTimeout(context.Background(), 12*time.Minute)
+	ctx, closeAllocator := chromedp.NewExecAllocator(ctx, append(options, extra...)...)
+	t.Cleanup(func() { closeAllocator(); cancel() })
+	return tab{t, ctx}.another()
 }
 
-// A payer goes from the checkout page, through the provider's own page, and back to the shop.
-func aBrowserPaysFromTheCheckoutPage(t *testing.T, s *site) {
-	browser := openBrowser(t)
-	do := func(steps ...chromedp.Action[chromedp.Void]) {
-		t.Helper()
-		ctx, cancel := context.WithTimeout(browser, time.Minute)
+// another opens a tab of the same browser.
+func (b tab) another() tab {
+	ctx, closeTab := chromedp.NewContext(b.ctx)
+	var reading sync.WaitGroup
+	b.t.Cleanup(func() { closeTab(); reading.Wait() })
+	if err := chromedp.Do(ctx); err != nil {
+		b.t.Fatal(err)
+	}
+	messages := chromedp.Console(ctx)
+	reading.Go(func() {
+		for m, err := range messages {
+			// Chromium also logs a page that answers 4xx, as a refused form does. A missing asset still counts.
+			refusal := m.Source == "network" && strings.Contains(m.Text, "status of 4") && !strings.Contains(m.URL, "/static/")
+			if err == nil && !refusal && (m.Type == "error" || m.IsException()) {
+				b.t.Errorf("the browser's console has an error: %s (%s)", m.Text, m.URL)
+			}
+		}
+	})
+	return tab{b.t, ctx}
+}
+
+func (b tab) do(steps ...chromedp.Action[chromedp.Void]) {
+	b.t.Helper()
+	for _, step := range steps {
+		get(b, step)
+	}
+}
+
+// get runs one action, and on failure says where the browser was.
+func get[T any](b tab, action chromedp.Action[T]) T {
+	b.t.Helper()
+	ctx, cancel := context.WithTimeout(b.ctx, time.Minute)
+	defer cancel()
+	result, err := chromedp.Run(ctx, action)
+	if err != nil {
+		ctx, cancel := context.WithTimeout(b.ctx, 10*time.Second)
 		defer cancel()
-		if err := chromedp.Do(ctx, steps...); err != nil {
-			at, _ := chromedp.Run(browser, chromedp.Location())
-			text, _ := chromedp.Run(browser, chromedp.Text("body"))
-			t.Fatalf("%v, at %s: %s", err, at, text)
-		}
+		at, _ := chromedp.Run(ctx, chromedp.Location())
+		text, _ := chromedp.Run(ctx, chromedp.Text("body"))
+		b.t.Fatalf("%v, at %s: %s", err, at, text)
 	}
-	home := httptest.NewServer(http.HandlerFunc(func(w http.ResponseWriter, _ *http.Request) { fmt.Fprint(w, `<p id="home">Thank you</p>`) }))
-	defer home.Close()
-	sh := s.onboard(t, wechatV3, "JD Pay", "Stripe", "PayPal", "Creem", usdt, "UnionPay", alipayKey)
-	choose := func(channel string) {
-		t.Helper()
-		order := sh.post("/api/payment/orders", obj{"orderId": channel, "amount": 99, "subject": "<i>年卡</i>", "returnUrl": home.URL}).ok()
-		do(chromedp.Navigate(order.text("checkoutUrl")), chromedp.WaitVisible(`//h1[text()="<i>年卡</i>"]`))
-		if text, _ := chromedp.Run(browser, chromedp.Text(`button[value="stripe"]`)); !strings.Contains(text, "14.54 USD (1 CNY = 0.14683544 USD)") {
-			t.Errorf("the converted amount is not shown before paying: %q", text)
-		}
-		do(chromedp.Click(`button[value="` + channel + `"]`))
-	}
-	finish := func(channel string) {
-		t.Helper()
-		do(chromedp.Click(`button[value="pay"]`))
-		if channel == "jd_pay" { // It sends the payer back by a POST.
-			do(chromedp.Click(`//button[contains(text(), "Back to the shop")]`))
-		}
-		if channel == "union_pay" {
-			do(chromedp.WaitVisible(`//p[@id="home"] | //button[contains(text(), "Back to the shop")]`))
-		} else {
-			do(chromedp.WaitVisible("#home"))
-		}
-		sh.status(channel).has("status", "paid")
-	}
-	for _, channel := range []string{"jd_pay", "stripe", "paypal", "creem"} {
-		choose(channel)
-		finish(channel)
-	}
-	for _, channel := range []string{"union_pay", "alipay"} {
-		do(chromedp.Navigate(sh.create(channel, channel, obj{"scene": "web", "returnUrl": home.URL}).ok().text("paymentParams.url")))
-		finish(channel)
-	}
+	return result
+}
 
-	// Cancel leaves the order payable.
-	do(chromedp.Navigate(sh.create("cancel", "stripe", obj{"returnUrl": home.URL}).ok().text("paymentParams.url")),
-		chromedp.Click(`button[value="cancel"]`), chromedp.WaitVisible("#home"))
-	sh.status("cancel").has("status", "pending")
-
-	// A page with a code turns to "paid" by itself.
-	choose("usdt")
-	do(chromedp.WaitVisible(`//main[*[@role="img"]]//code`))
-	sh.pay(sh.status("usdt")).ok()
-	do(chromedp.WaitVisible(`//p[contains(text(), "Paid")]`))
+// shoot saves a picture of the page, given -screenshots.
+func (b tab) shoot(name string) {
+	b.t.Helper()
+	if *screenshots == "" {
+		return
+	}
+	if err := os.WriteFile(filepath.Join(*screenshots, name+".png"), get(b, chromedp.FullScreenshot(100)), 0o600); err != nil {
+		b.t.Fatal(err)
+	}
 }

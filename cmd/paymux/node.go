@@ -16,16 +16,7 @@ import (
 	"paymux/adapters/ecb"
 	"paymux/adapters/gateway"
 	"paymux/adapters/httpserver"
-	"paymux/adapters/httpserver/adminapi"
-	"paymux/adapters/httpserver/callbacks"
-	"paymux/adapters/httpserver/cashierapi"
-	"paymux/adapters/httpserver/checkout"
-	"paymux/adapters/httpserver/guard"
-	"paymux/adapters/httpserver/paywallapi"
 	"paymux/adapters/httpserver/rest"
-	"paymux/adapters/httpserver/sdkapi"
-	"paymux/adapters/httpserver/storefrontapi"
-	"paymux/adapters/httpserver/walletapi"
 	"paymux/adapters/mail"
 	"paymux/adapters/outbound"
 	"paymux/adapters/postgres"
@@ -113,23 +104,6 @@ func (n *node) close() {
 	_ = n.redis.Close() // It holds nothing that could be lost.
 }
 
-// mountAPIs takes the sandbox's payer in dev, and nil otherwise.
-func (n *node) mountAPIs(payInSandbox func(context.Context, string) (any, error)) {
-	r := n.router
-	r.App.Use(rest.CORS{FindApp: n.registry.Cache.FindApp, ListsOrigin: n.registry.Store.ListsOrigin}.Handle)
-	guards := guard.Guards{Service: n.service, Registry: n.registry, Tokens: n.tokens, Replays: r.Replays}
-	wallet := walletapi.API{Guards: guards}
-	wallet.MountFirst(r)
-	sdkapi.API{Guards: guards}.Mount(r)
-	cashierapi.API{Guards: guards}.Mount(r)
-	paywallapi.API{Guards: guards}.Mount(r)
-	storefrontapi.API{Guards: guards, PayInSandbox: payInSandbox}.Mount(r)
-	adminapi.API{Guards: guards}.Mount(r)
-	callbacks.API{Service: n.service}.Mount(r)
-	checkout.Page{Service: n.service}.Mount(r)
-	wallet.MountLast(r)
-}
-
 // run serves until ctx ends, and then lets the work under way finish.
 func (n *node) run(ctx context.Context, listener net.Listener, work bool) error {
 	metrics, flush, err := telemetry.Start(ctx)
@@ -149,6 +123,12 @@ func (n *node) run(ctx context.Context, listener net.Listener, work bool) error 
 		group.Go(func() error { return q.Work(ctx, jobs.Workers, grace, runJob) })
 		group.Go(func() error {
 			jobs.Relay{Store: store, Queue: q, Clock: n.service.Clock, Direct: runJob}.Run(ctx)
+			return nil
+		})
+	}
+	if work {
+		group.Go(func() error {
+			n.reconcileDaily(ctx)
 			return nil
 		})
 	}

@@ -1,0 +1,5 @@
+package main
+
+import "paymux/adapters/httpserver/guard"
+
+func (n *node) mountAlerts(guard.Guards) {}

@@ -1,0 +1,5 @@
+package main
+
+import "testing"
+
+var alertTests = []func(*testing.T, *site){}

@@ -1,0 +1,5 @@
+package main
+
+import "testing"
+
+var billTests = []func(*testing.T, *site){}

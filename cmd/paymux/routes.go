@@ -1,0 +1,34 @@
+package main
+
+import (
+	"context"
+
+	"paymux/adapters/httpserver/adminapi"
+	"paymux/adapters/httpserver/callbacks"
+	"paymux/adapters/httpserver/cashierapi"
+	"paymux/adapters/httpserver/guard"
+	"paymux/adapters/httpserver/paywallapi"
+	"paymux/adapters/httpserver/rest"
+	"paymux/adapters/httpserver/sdkapi"
+	"paymux/adapters/httpserver/storefrontapi"
+	"paymux/adapters/httpserver/walletapi"
+)
+
+// mountAPIs takes the sandbox's payer in dev, and nil otherwise.
+func (n *node) mountAPIs(payInSandbox func(context.Context, string) (any, error)) {
+	r := n.router
+	r.App.Use(rest.CORS{FindApp: n.registry.Cache.FindApp, ListsOrigin: n.registry.Store.ListsOrigin}.Handle)
+	guards := guard.Guards{Service: n.service, Registry: n.registry, Tokens: n.tokens, Replays: r.Replays}
+	wallet := walletapi.API{Guards: guards}
+	wallet.MountFirst(r)
+	sdkapi.API{Guards: guards}.Mount(r)
+	cashierapi.API{Guards: guards}.Mount(r)
+	paywallapi.API{Guards: guards}.Mount(r)
+	storefrontapi.API{Guards: guards, PayInSandbox: payInSandbox}.Mount(r)
+	adminapi.API{Guards: guards}.Mount(r)
+	n.mountBills(guards)
+	n.mountAlerts(guards)
+	callbacks.API{Service: n.service}.Mount(r)
+	n.mountCheckout()
+	wallet.MountLast(r)
+}
