@@ -24,7 +24,8 @@ type StoredCase struct {
 // CaseFilter narrows a list of cases.
 type CaseFilter struct {
 	Page
-	Status string // "open", "resolved" or either.
+	Status               string // "open", "resolved" or either.
+	App, OrderID, CaseID string
 }
 
 // EventFilter narrows a list of events. An empty field matches any.

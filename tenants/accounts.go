@@ -123,14 +123,34 @@ func (r *Registry) TestAccount(ctx context.Context, a access.Admin, tenant ident
 	if err != nil {
 		return false, "", err
 	}
+	accepted, answer = test(ctx, account.Gateway)
+	return accepted, answer, nil
+}
+
+// TryAccount is TestAccount for credentials that are not saved yet.
+func (r *Registry) TryAccount(ctx context.Context, a access.Admin, tenant ident.Tenant, channel string, patch AccountPatch) (accepted bool, answer string, err error) {
+	if err := a.MayChange(tenant); err != nil {
+		return false, "", err
+	}
+	account, err := r.NewAccount(channel, patch)
+	if err != nil {
+		return false, "", err
+	}
+	accepted, answer = test(ctx, func() (ports.Gateway, error) {
+		return r.Cache.Providers.Find(channel).Open(account.Config, r.Cache.Env(account.Channel))
+	})
+	return accepted, answer, nil
+}
+
+func test(ctx context.Context, open func() (ports.Gateway, error)) (accepted bool, answer string) {
 	ctx, cancel := context.WithTimeout(ctx, order.CallTimeout)
 	defer cancel()
-	gateway, refusal := account.Gateway()
+	gateway, refusal := open()
 	if refusal == nil {
 		answer, refusal = gateway.Test(ctx)
 	}
 	if refusal != nil {
 		answer = refusal.Error()
 	}
-	return refusal == nil, answer, nil
+	return refusal == nil, answer
 }

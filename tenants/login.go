@@ -16,8 +16,21 @@ const (
 	failuresPerAddress      = 60
 )
 
-// Login checks an admin's password.
-func (r *Registry) Login(ctx context.Context, email, password, address string) (User, error) {
+// Login checks an admin's password and, if they use them, their one-time code.
+func (r *Registry) Login(ctx context.Context, email, password, code, address string) (User, error) {
+	return r.prove(ctx, email, password, address, func(u User) error { return r.checkCode(ctx, u, code) })
+}
+
+// confirm has an admin who is signed in show their password again.
+func (r *Registry) confirm(ctx context.Context, a access.Admin, password, address string) (User, error) {
+	u, err := r.prove(ctx, a.Email, password, address, func(User) error { return nil })
+	if fault.Is(err, fault.Unauthenticated) {
+		err = fault.Field("currentPassword", "is wrong")
+	}
+	return u, err
+}
+
+func (r *Registry) prove(ctx context.Context, email, password, address string, further func(User) error) (User, error) {
 	email = FoldEmail(email)
 	pair, byEmail, byAddress := "login:"+address+":"+email, "login:email:"+email, "login:address:"+address
 	wait := r.Limiter.Take(ctx, pair, triesPerEmailAndAddress)
@@ -25,16 +38,21 @@ func (r *Registry) Login(ctx context.Context, email, password, address string) (
 		wait = time.Minute
 	}
 	if wait > 0 {
-		return User{}, &fault.Error{Code: fault.RateLimited, Message: "too many attempts to sign in", RetryAfter: wait}
+		refusal := fault.New(fault.RateLimited, "too many attempts to sign in")
+		refusal.RetryAfter = wait
+		return User{}, refusal
 	}
 	u, err := r.Users.UserByEmail(ctx, email)
 	if err != nil && !fault.Is(err, fault.NotFound) {
 		return User{}, err
 	}
-	if !r.Passwords.Matches(u.PasswordHash, password) {
+	if err = fault.New(fault.Unauthenticated, "the email or password is wrong"); r.Passwords.Matches(u.PasswordHash, password) {
+		err = further(u)
+	}
+	if err != nil {
 		r.Limiter.Take(ctx, byEmail, failuresPerEmail)
 		r.Limiter.Take(ctx, byAddress, failuresPerAddress)
-		return User{}, fault.New(fault.Unauthenticated, "the email or password is wrong")
+		return User{}, err
 	}
 	r.Limiter.Reset(ctx, pair, triesPerEmailAndAddress)
 	return u, r.checkActive(ctx, u)
@@ -70,9 +88,7 @@ func (r *Registry) Logout(ctx context.Context, a access.Admin) error {
 
 // ChangePassword sets an admin's own password, given the present one, and ends their sessions.
 func (r *Registry) ChangePassword(ctx context.Context, a access.Admin, current, next, address string) error {
-	if _, err := r.Login(ctx, a.Email, current, address); fault.Is(err, fault.Unauthenticated) {
-		return fault.Field("currentPassword", "is wrong")
-	} else if err != nil {
+	if _, err := r.confirm(ctx, a, current, address); err != nil {
 		return err
 	}
 	_, err := r.editUser(ctx, a.Tenant, a.ID, r.did(a, "admin.update", a.ID, "Password changed"), UserPatch{Password: &next}, false)

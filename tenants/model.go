@@ -105,7 +105,8 @@ func missing(what, id string) error { return fault.New(fault.NotFound, "there is
 type User struct {
 	access.Admin
 	PasswordHash string
-	Session      int // Tokens issued under an earlier one are void.
+	CodeSecret   string // Of their one-time codes, if they use them.
+	Session      int    // Tokens issued under an earlier one are void.
 	CreatedAt    time.Time
 }
 

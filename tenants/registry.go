@@ -20,6 +20,7 @@ type Registry struct {
 	Users     Users
 	Cache     *Cache
 	Passwords Passwords
+	Codes     Codes
 	Guard     ports.URLGuard
 	Limiter   ports.Limiter
 	Clock     ports.Clock

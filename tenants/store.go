@@ -2,6 +2,7 @@ package tenants
 
 import (
 	"context"
+	"time"
 
 	"paymux/core/access"
 	"paymux/core/ident"
@@ -43,6 +44,8 @@ type Users interface {
 	Users(ctx context.Context, tenant ident.Tenant) ([]User, error)
 	// ChangeUsers locks a tenant's admins, and saves the one that edit returns, or removes it.
 	ChangeUsers(ctx context.Context, tenant ident.Tenant, by access.Audit, edit func([]User) (u User, remove bool, err error)) error
+	// SpendCode reports whether no code of that step or a later one was used before.
+	SpendCode(ctx context.Context, u User, step int64) (bool, error)
 }
 
 // Passwords hashes slowly, on purpose.
@@ -50,4 +53,11 @@ type Passwords interface {
 	Hash(password string) string
 	// Matches takes as long for an empty hash as for a real one.
 	Matches(hash, password string) bool
+}
+
+// Codes checks the one-time codes of authenticator apps.
+type Codes interface {
+	NewSecret() string
+	// Step returns the period that a code is valid for, if that is about now.
+	Step(secret, code string, now time.Time) (step int64, ok bool)
 }

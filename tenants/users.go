@@ -16,8 +16,11 @@ const minPassword = 8
 
 // UserPatch changes the fields that it sets. Any change signs that admin out everywhere.
 type UserPatch struct {
-	Role     *access.Role
-	Password *string
+	Role       *access.Role
+	Password   *string
+	ResetCodes bool // Turns one-time codes off, for an admin who has lost their device.
+
+	codeSecret *string
 }
 
 // CreateUser adds an admin to a tenant or, for access.Platform, to the platform.
@@ -54,6 +57,9 @@ func (r *Registry) UpdateUser(ctx context.Context, a access.Admin, tenant ident.
 	}
 	if patch.Password != nil {
 		detail = append(detail, "Password changed")
+	}
+	if patch.ResetCodes {
+		detail = append(detail, "One-time codes off")
 	}
 	return r.editUser(ctx, tenant, id, r.did(a, "admin.update", id, strings.Join(detail, "; ")), patch, false)
 }
@@ -97,6 +103,9 @@ func (r *Registry) patchUser(u *User, p UserPatch) error {
 			return fault.Field("password", "must have at least %d characters", minPassword)
 		}
 		u.PasswordHash = r.Passwords.Hash(*p.Password)
+	}
+	if set(&u.CodeSecret, p.codeSecret); p.ResetCodes {
+		u.CodeSecret = ""
 	}
 	u.Session++
 	return nil

@@ -47,6 +47,7 @@ func (r caseRow) stored() ports.StoredCase {
 // Cases lists a page of cases.
 func (s Records) Cases(ctx context.Context, tenant ident.Tenant, f ports.CaseFilter) ([]ports.StoredCase, error) {
 	return list(ctx, s.DB, tenantScope(tenant), caseRow.stored, func(q *bun.SelectQuery) *bun.SelectQuery {
+		q = matching(matching(matching(q, "app_id", f.App), "order_id", f.OrderID), "id", f.CaseID)
 		if f.Status != "" {
 			q = q.Where("(resolved_at IS NULL) = ?", f.Status == "open")
 		}

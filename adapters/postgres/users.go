@@ -1,7 +1,9 @@
 package postgres
 
 import (
+	"cmp"
 	"context"
+	"database/sql"
 	"time"
 
 	"github.com/uptrace/bun"
@@ -18,25 +20,44 @@ type userRow struct {
 	Email         string
 	Role          access.Role
 	PasswordHash  string
+	Sealed        []byte `bun:",nullzero"`
 	Session       int
 	CreatedAt     time.Time
 }
 
-func userRowOf(u tenants.User) *userRow {
-	return &userRow{TenantID: u.Tenant, ID: u.ID, Email: u.Email, Role: u.Role, PasswordHash: u.PasswordHash, Session: u.Session, CreatedAt: u.CreatedAt}
+func (s Tenants) userRowOf(u tenants.User) *userRow {
+	row := &userRow{TenantID: u.Tenant, ID: u.ID, Email: u.Email, Role: u.Role, PasswordHash: u.PasswordHash, Session: u.Session, CreatedAt: u.CreatedAt}
+	if u.CodeSecret != "" {
+		row.Sealed = s.seal(u.CodeSecret, label("admins", string(u.Tenant), u.ID))
+	}
+	return row
 }
 
-func (r userRow) user() tenants.User {
-	return tenants.User{
-		Admin:        access.Admin{ID: r.ID, Email: r.Email, Role: r.Role, Tenant: r.TenantID},
-		PasswordHash: r.PasswordHash, Session: r.Session, CreatedAt: r.CreatedAt,
+func (s Tenants) readUsers(ctx context.Context, q *bun.SelectQuery) ([]tenants.User, error) {
+	var rows []userRow
+	if err := q.Model(&rows).Order("id").Scan(ctx); err != nil {
+		return nil, err
 	}
+	users := make([]tenants.User, len(rows))
+	for i, r := range rows {
+		users[i] = tenants.User{
+			Admin:        access.Admin{ID: r.ID, Email: r.Email, Role: r.Role, Tenant: r.TenantID},
+			PasswordHash: r.PasswordHash, Session: r.Session, CreatedAt: r.CreatedAt,
+		}
+		if r.Sealed == nil {
+			continue
+		}
+		if err := s.unseal(r.Sealed, label("admins", string(r.TenantID), r.ID), &users[i].CodeSecret); err != nil {
+			return nil, err
+		}
+	}
+	return users, nil
 }
 
 // AddUser saves a new admin.
 func (s Tenants) AddUser(ctx context.Context, u tenants.User, by access.Audit) error {
 	return s.inTx(ctx, tenantScope(u.Tenant), func(ctx context.Context, tx bun.Tx) error {
-		if _, err := tx.NewInsert().Model(userRowOf(u)).Exec(ctx); err != nil {
+		if _, err := tx.NewInsert().Model(s.userRowOf(u)).Exec(ctx); err != nil {
 			return err
 		}
 		return addAudit(ctx, tx, u.Tenant, by)
@@ -45,36 +66,47 @@ func (s Tenants) AddUser(ctx context.Context, u tenants.User, by access.Audit) e
 
 // UserByEmail looks across tenants, since signing in is how the tenant becomes known.
 func (s Tenants) UserByEmail(ctx context.Context, email string) (tenants.User, error) {
-	var row userRow
-	err := s.inTx(ctx, allTenants, func(ctx context.Context, tx bun.Tx) error {
-		return tx.NewSelect().Model(&row).Where("email = ?", email).Scan(ctx)
+	var found []tenants.User
+	err := s.inTx(ctx, allTenants, func(ctx context.Context, tx bun.Tx) (err error) {
+		found, err = s.readUsers(ctx, tx.NewSelect().Where("email = ?", email))
+		return err
 	})
-	return row.user(), orMissing(err, "admin", email)
+	if err != nil || len(found) == 0 {
+		return tenants.User{}, orMissing(cmp.Or(err, sql.ErrNoRows), "admin", email)
+	}
+	return found[0], nil
 }
 
 // Users lists a tenant's admins, oldest first.
-func (s Tenants) Users(ctx context.Context, tenant ident.Tenant) ([]tenants.User, error) {
-	return list(ctx, s.DB, tenantScope(tenant), userRow.user, func(q *bun.SelectQuery) *bun.SelectQuery {
-		return q.Where("tenant_id = ?", tenant).Order("id")
+func (s Tenants) Users(ctx context.Context, tenant ident.Tenant) (users []tenants.User, err error) {
+	err = s.inTx(ctx, tenantScope(tenant), func(ctx context.Context, tx bun.Tx) error {
+		users, err = s.readUsers(ctx, tx.NewSelect().Where("tenant_id = ?", tenant))
+		return err
 	})
+	return users, err
+}
+
+// SpendCode lets only one of two racing sign-ins have a code.
+func (s Tenants) SpendCode(ctx context.Context, u tenants.User, step int64) (fresh bool, err error) {
+	err = s.inTx(ctx, tenantScope(u.Tenant), func(ctx context.Context, tx bun.Tx) error {
+		return tx.NewRaw(`WITH spent AS (UPDATE admins SET code_step = ?0 WHERE tenant_id = ?1 AND id = ?2 AND code_step < ?0 RETURNING id)
+			SELECT EXISTS (SELECT FROM spent)`, step, u.Tenant, u.ID).Scan(ctx, &fresh)
+	})
+	return fresh, err
 }
 
 // ChangeUsers locks them all, so that two admins cannot each remove the other.
 func (s Tenants) ChangeUsers(ctx context.Context, tenant ident.Tenant, by access.Audit, edit func([]tenants.User) (tenants.User, bool, error)) error {
 	return s.inTx(ctx, tenantScope(tenant), func(ctx context.Context, tx bun.Tx) error {
-		var rows []userRow
-		if err := tx.NewSelect().Model(&rows).Where("tenant_id = ?", tenant).Order("id").For("UPDATE").Scan(ctx); err != nil {
+		all, err := s.readUsers(ctx, tx.NewSelect().Where("tenant_id = ?", tenant).For("UPDATE"))
+		if err != nil {
 			return err
-		}
-		var all []tenants.User
-		for _, row := range rows {
-			all = append(all, row.user())
 		}
 		u, remove, err := edit(all)
 		if err == nil && remove {
-			_, err = tx.NewDelete().Model(userRowOf(u)).WherePK().Exec(ctx)
+			_, err = tx.NewDelete().Model(s.userRowOf(u)).WherePK().Exec(ctx)
 		} else if err == nil {
-			_, err = tx.NewUpdate().Model(userRowOf(u)).WherePK().Exec(ctx)
+			_, err = tx.NewUpdate().Model(s.userRowOf(u)).WherePK().Exec(ctx)
 		}
 		if err != nil {
 			return err

@@ -17,7 +17,7 @@ func adminCommand() *cobra.Command {
 	cmd := &cobra.Command{Use: "admin", Short: "Manage platform admins and the master key"}
 	cmd.AddCommand(
 		passwordCommand("create", "Add a platform admin", createAdmin),
-		passwordCommand("reset-password", "Set any admin's password, and end their sessions", resetPassword),
+		passwordCommand("reset-password", "Set any admin's password, turn their one-time codes off, and end their sessions", resetPassword),
 		databaseCommand("rotate-key", "Encrypt every secret again under PAYMUX_MASTER_KEY", func(ctx context.Context, db *postgres.DB, _ settings) error {
 			count, err := db.Reseal(ctx)
 			if err == nil {
@@ -71,7 +71,7 @@ func createAdmin(ctx context.Context, r *tenants.Registry, email, password strin
 func resetPassword(ctx context.Context, r *tenants.Registry, email, password string) error {
 	u, err := r.Users.UserByEmail(ctx, tenants.FoldEmail(email))
 	if err == nil {
-		_, err = r.UpdateUser(ctx, access.Operator, u.Tenant, u.ID, tenants.UserPatch{Password: &password})
+		_, err = r.UpdateUser(ctx, access.Operator, u.Tenant, u.ID, tenants.UserPatch{Password: &password, ResetCodes: true})
 	}
 	return err
 }

@@ -11,6 +11,7 @@ import (
 	"testing"
 	"time"
 
+	"github.com/chromedp/cdproto/page"
 	"github.com/chromedp/chromedp"
 
 	"paymux/adapters/testkit"
@@ -90,6 +91,14 @@ func (b tab) shoot(name string) {
 		return
 	}
 	if err := os.WriteFile(filepath.Join(*screenshots, name+".png"), get(b, chromedp.FullScreenshot(100)), 0o600); err != nil {
+		b.t.Fatal(err)
+	}
+}
+
+// front brings a tab forward, since Chromium draws nothing in the others.
+func (b tab) front() {
+	b.t.Helper()
+	if _, err := chromedp.Call(b.ctx, page.BringToFront, struct{}{}); err != nil {
 		b.t.Fatal(err)
 	}
 }

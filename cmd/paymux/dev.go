@@ -95,14 +95,16 @@ func runDev(ctx context.Context, s settings, listener net.Listener, dir string) 
 	n.mountAPIs(func(ctx context.Context, paymentID string) (any, error) {
 		return sb.OpenAndPay(ctx, paymentID, sandbox.Choice{})
 	})
+	n.mountConsole(s, sb.Accounts())
 	n.mountInbox()
 	mountSandbox(n.router, sb)
 	fmt.Printf(`paymux dev is ready at %s
   app       %s, secret %s
   webhooks  %s, secret %s
+  console   %s/console
   admin     %s, %s
   database  %s
-`, s.PublicURL, app.ID, app.Secret, app.WebhookURL, app.WebhookSecret, demoAdmin, signIn, shownDatabase(s))
+`, s.PublicURL, app.ID, app.Secret, app.WebhookURL, app.WebhookSecret, s.PublicURL, demoAdmin, signIn, shownDatabase(s))
 	return n.run(ctx, listener, true)
 }
 

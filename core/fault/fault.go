@@ -49,6 +49,9 @@ type Error struct {
 	Field      string // The input at fault, if there is one.
 	Message    string
 	RetryAfter time.Duration
+	// What Message was made from, so that a page can say it in another language.
+	Format string
+	Args   []any
 }
 
 func (e *Error) Error() string {
@@ -60,7 +63,7 @@ func (e *Error) Error() string {
 
 // New returns a failure that no single input caused.
 func New(code Code, format string, args ...any) *Error {
-	return &Error{Code: code, Message: fmt.Sprintf(format, args...)}
+	return &Error{Code: code, Message: fmt.Sprintf(format, args...), Format: format, Args: args}
 }
 
 // Field returns a failure of one input.

@@ -180,6 +180,15 @@ func (o *Order) startRefund(s Step, p *Payment, r *Refund) {
 	}
 }
 
+// Refundable is how much of the order no refund has claimed yet.
+func (o *Order) Refundable() money.Money {
+	p := o.Winner()
+	if p == nil {
+		return money.New(0, o.Amount.Currency)
+	}
+	return money.New(p.Amount.Minor-o.refunded(p, notFailed).amount, p.Amount.Currency)
+}
+
 // RefundedAmount is how much of the order has gone back to the payer.
 func (o *Order) RefundedAmount() money.Money {
 	var minor int64

@@ -23,7 +23,10 @@ func (s *Service) CloseOrder(ctx context.Context, c access.Caller, orderID strin
 	if p := o.Current(); p != nil && p.Status == order.PaymentPending {
 		_, _, _ = s.queryPayment(ctx, o, p)
 	}
-	return s.change(ctx, o.Key, func(o *order.Order, step order.Step) error { return o.Close(step) })
+	return s.change(ctx, o.Key, func(o *order.Order, step order.Step) error {
+		o.Effects.Audit = c.Did("order.close", o.ID, "", step.Now)
+		return o.Close(step)
+	})
 }
 
 // expiryPatience is how long an expired order waits for a provider that does not answer.

@@ -19,6 +19,11 @@ func (a API) mountSession(r *rest.Router) {
 }
 
 type loginRequest struct {
+	credentials
+	Code string `json:"code" rule:"max=16" doc:"The one-time code, for an admin who has turned them on in the console."`
+}
+
+type credentials struct {
 	Email    string `json:"email" rule:"required,max=254"`
 	Password string `json:"password" rule:"required,max=256"`
 }
@@ -29,7 +34,7 @@ type loginReply struct {
 }
 
 func (a API) login(req *rest.Request, in loginRequest) (loginReply, error) {
-	u, err := a.Registry.Login(req.Context(), in.Email, in.Password, req.Address().String())
+	u, err := a.Registry.Login(req.Context(), in.Email, in.Password, in.Code, req.Address().String())
 	if err != nil {
 		return loginReply{}, err
 	}

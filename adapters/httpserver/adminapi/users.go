@@ -34,7 +34,7 @@ func adminViewOf(a access.Admin) adminView {
 }
 
 type newUserRequest struct {
-	loginRequest
+	credentials
 	Role access.Role `json:"role" rule:"required,enum=platform|owner|viewer"`
 }
 
@@ -49,12 +49,13 @@ func (a API) listUsers(req *rest.Request, _ rest.None) ([]adminView, error) {
 }
 
 type userRequest struct {
-	Role     *access.Role `json:"role" rule:"enum=platform|owner|viewer"`
-	Password *string      `json:"password" rule:"max=256"`
+	Role       *access.Role `json:"role" rule:"enum=platform|owner|viewer"`
+	Password   *string      `json:"password" rule:"max=256"`
+	ResetCodes bool         `json:"resetCodes" doc:"Turns their one-time codes off."`
 }
 
 func (a API) updateUser(req *rest.Request, in userRequest) (adminView, error) {
-	u, err := a.Registry.UpdateUser(req.Context(), req.Admin, scope(req), req.Param("adminId"), tenants.UserPatch(in))
+	u, err := a.Registry.UpdateUser(req.Context(), req.Admin, scope(req), req.Param("adminId"), tenants.UserPatch{Role: in.Role, Password: in.Password, ResetCodes: in.ResetCodes})
 	return adminViewOf(u.Admin), err
 }
 

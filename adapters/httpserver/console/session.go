@@ -1,0 +1,122 @@
+package console
+
+import (
+	"crypto/rand"
+	"crypto/sha256"
+	"crypto/subtle"
+	"encoding/hex"
+	"net/http"
+	"strings"
+	"time"
+
+	"github.com/gofiber/fiber/v2"
+
+	"paymux/core/access"
+	"paymux/core/fault"
+)
+
+// The cookie holds an admin token or, before signing in, a random text. Either way, forms must carry its hash.
+func (v *visit) cookie(value string) *fiber.Cookie {
+	c := &fiber.Cookie{Name: "paymux_session", Value: value, Path: "/", HTTPOnly: true, SameSite: fiber.CookieSameSiteLaxMode, SessionOnly: true}
+	if c.Secure = strings.HasPrefix(v.PublicURL, "https:"); c.Secure {
+		c.Name = "__Host-" + c.Name // A neighbouring subdomain then cannot set it.
+	}
+	return c
+}
+
+func (v *visit) readSession() {
+	if v.session = v.req.HTTP.Cookies(v.cookie("").Name); v.session == "" {
+		v.setSession(rand.Text())
+	}
+}
+
+func (v *visit) setSession(value string) {
+	v.session = value
+	v.req.HTTP.Cookie(v.cookie(value))
+}
+
+func digest(parts ...string) string {
+	sum := sha256.Sum256([]byte(strings.Join(parts, "\n")))
+	return hex.EncodeToString(sum[:16])
+}
+
+func same(a, b string) bool { return subtle.ConstantTimeCompare([]byte(a), []byte(b)) == 1 }
+
+func (v *visit) csrf() string { return digest("csrf", v.session) }
+
+func (v *visit) checkForgery() error {
+	if from := v.req.HTTP.Get("sec-fetch-site"); from == "cross-site" || from == "same-site" || !same(v.posted.Get("csrf"), v.csrf()) {
+		return fault.New(fault.Forbidden, "the form is from another site or an earlier session; reload the page and try again")
+	}
+	return nil
+}
+
+// signedIn finds the admin and the tenant being shown. The database is asked each time, so that signing out holds at once.
+func signedIn(serve pageFunc) pageFunc {
+	return func(v *visit) (*view, error) {
+		id, email, session, err := v.Tokens.Admin(v.session)
+		var admin access.Admin
+		if err == nil {
+			admin, err = v.Registry.Recognize(v.ctx, id, email, session)
+		}
+		if fault.Is(err, fault.Unauthenticated) || fault.Is(err, fault.Forbidden) {
+			return redirect(v.link("/login", "next", v.again())), nil
+		} else if err != nil {
+			return nil, err
+		}
+		if v.admin = admin; v.req.Tenant() == "" {
+			return serve(v)
+		}
+		setup, err := v.Registry.Setup(v.ctx, v.admin, v.tenant)
+		if err != nil {
+			return nil, err
+		}
+		if v.zone, err = time.LoadLocation(setup.TimeZone); err != nil {
+			return nil, err
+		}
+		v.setup = setup
+		return serve(v)
+	}
+}
+
+func signIn(v *visit) (*form, error) {
+	var email, password, code string
+	return &form{
+		Title: v.t("Sign in"), Submit: v.t("Sign in"),
+		Fields: []*field{
+			v.text("email", "Email", &email, 254).required().completes("username"),
+			v.password("password", "Password", &password).completes("current-password"),
+			v.text("code", "One-time code", &code, 16).hint(v.t("Only if you have turned codes on.")).completes("one-time-code"),
+		},
+		Do: func() (*view, error) {
+			u, err := v.Registry.Login(v.ctx, email, password, code, v.address())
+			if err != nil {
+				return nil, err
+			}
+			jwt, err := v.Tokens.ForAdmin(u.Admin, u.Session)
+			v.setSession(jwt)
+			if next := v.query.Get("next"); strings.HasPrefix(next, v.link("/")) && !strings.ContainsAny(next, "\\\r\n\t") && !strings.Contains(next, "/.") {
+				return redirect(next), err
+			}
+			return redirect(v.link("")), err
+		},
+	}, nil
+}
+
+func signOut(v *visit) (*form, error) {
+	return &form{
+		Title: v.t("Sign out"), Lead: v.t("This ends all of your sessions, and your admin API tokens."), Submit: v.t("Sign out"), Back: v.link(""),
+		Do: func() (*view, error) { return v.signedOut(v.Registry.Logout(v.ctx, v.admin)) },
+	}, nil
+}
+
+// signedOut follows a change that has ended the admin's sessions.
+func (v *visit) signedOut(err error) (*view, error) {
+	if err != nil {
+		return nil, err
+	}
+	v.setSession(rand.Text())
+	return redirect(v.link("/login", "done", "out")), nil
+}
+
+func redirect(to string) *view { return &view{status: http.StatusSeeOther, location: to} }

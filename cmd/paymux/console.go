@@ -1,0 +1,19 @@
+package main
+
+import (
+	"paymux/adapters/httpserver/console"
+	"paymux/adapters/httpserver/rest"
+	"paymux/adapters/postgres"
+	"paymux/adapters/sandbox"
+	"paymux/adapters/system"
+	"paymux/core/service"
+)
+
+// mountConsole takes the sandbox's merchants in dev.
+func (n *node) mountConsole(s settings, merchants []sandbox.Account) {
+	console.Console{
+		Service: n.service, Reporter: service.Reporter{Reports: postgres.Reports{DB: n.db}, Clock: system.Clock{}},
+		Registry: n.registry, Tokens: n.tokens, Replays: n.router.Replays, PublicURL: s.PublicURL,
+		Samples: rest.Map(merchants, func(m sandbox.Account) console.Sample { return console.Sample(m) }),
+	}.Mount(n.router)
+}

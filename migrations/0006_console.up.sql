@@ -1,0 +1,10 @@
+ALTER TABLE admins
+    ADD COLUMN sealed    bytea,                     -- The secret of their one-time codes, if they use them.
+    ADD COLUMN code_step bigint NOT NULL DEFAULT 0; -- The last code used, which cannot be used again.
+
+-- For finding an order by a provider's or an app's number. Each leaves out the rows that have none.
+CREATE INDEX payments_by_transaction ON payments (tenant_id, transaction_id) WHERE transaction_id <> '';
+CREATE INDEX payments_by_ref ON payments (tenant_id, provider_ref) WHERE provider_ref <> '';
+CREATE INDEX refunds_by_provider_id ON refunds (tenant_id, provider_id) WHERE provider_id <> '';
+CREATE INDEX refunds_by_no ON refunds (tenant_id, refund_no) WHERE refund_no <> '';
+CREATE INDEX refunds_by_time ON refunds (tenant_id, finished_at) WHERE status = 'succeeded';

@@ -1,0 +1,60 @@
+package tenants
+
+import (
+	"context"
+	"strings"
+
+	"paymux/core/access"
+	"paymux/core/fault"
+	"paymux/core/money"
+)
+
+// minCodeSecret is 160 bits in base32.
+const minCodeSecret = 32
+
+// EnableCodes makes an admin's sign-in need a one-time code, once they show their password and one code of the secret.
+// It ends their sessions.
+func (r *Registry) EnableCodes(ctx context.Context, a access.Admin, secret, password, code, address string) error {
+	u, err := r.confirm(ctx, a, password, address)
+	if err != nil {
+		return err
+	}
+	if u.CodeSecret != "" {
+		return fault.New(fault.Conflict, "one-time codes are already on")
+	}
+	if _, ok := r.Codes.Step(secret, digitsOf(code), r.Clock.Now()); !ok || len(secret) < minCodeSecret {
+		return fault.Field("code", "is wrong, or was already used")
+	}
+	_, err = r.editUser(ctx, a.Tenant, a.ID, r.did(a, "admin.update", a.ID, "One-time codes on"), UserPatch{codeSecret: &secret}, false)
+	return err
+}
+
+// DisableCodes is the reverse.
+func (r *Registry) DisableCodes(ctx context.Context, a access.Admin, password, address string) error {
+	if _, err := r.confirm(ctx, a, password, address); err != nil {
+		return err
+	}
+	_, err := r.editUser(ctx, a.Tenant, a.ID, r.did(a, "admin.update", a.ID, "One-time codes off"), UserPatch{ResetCodes: true}, false)
+	return err
+}
+
+// checkCode spends the code, so that one that was seen being typed is of no use.
+func (r *Registry) checkCode(ctx context.Context, u User, code string) (err error) {
+	if u.CodeSecret == "" {
+		return nil
+	}
+	if code == "" {
+		return fault.New(fault.Unauthenticated, "is required").On("code")
+	}
+	step, ok := r.Codes.Step(u.CodeSecret, digitsOf(code), r.Clock.Now())
+	if ok {
+		ok, err = r.Users.SpendCode(ctx, u, step)
+	}
+	if err == nil && !ok {
+		err = fault.New(fault.Unauthenticated, "is wrong, or was already used").On("code")
+	}
+	return err
+}
+
+// digitsOf takes a code as apps show it: 123 456.
+func digitsOf(code string) string { return strings.ReplaceAll(money.Narrow(code), " ", "") }
