@@ -1,0 +1,148 @@
+package main
+
+import (
+	"context"
+	"crypto/rand"
+	"fmt"
+	"net"
+	"os"
+	"os/exec"
+	"path/filepath"
+	"runtime"
+	"slices"
+	"strings"
+	"time"
+
+	"github.com/jackc/pgx/v5"
+
+	"paymux/adapters/localpg"
+)
+
+// Commits are durable: fsync and synchronous_commit are left on. The baselines share these settings.
+var postgresSettings = []string{"shared_buffers=2GB", "max_wal_size=16GB", "checkpoint_timeout=1h", "maintenance_work_mem=512MB", "max_connections=200"}
+
+// rig is everything that a run starts.
+type rig struct {
+	dir          string
+	postgres     *localpg.Server
+	sandbox      *process
+	bare         *process
+	inbox        *inbox
+	small, large *site // The large one may be nil.
+	undo         []func()
+}
+
+func (r *rig) close() {
+	for _, undo := range slices.Backward(r.undo) {
+		undo()
+	}
+}
+
+func (r *rig) open(ctx context.Context) (err error) {
+	if r.dir, err = os.MkdirTemp("", "paybench-"); err != nil {
+		return err
+	}
+	r.undo = append(r.undo, func() { _ = os.RemoveAll(r.dir) })
+	if r.postgres, err = localpg.Start(ctx, filepath.Join(r.dir, "postgres"), postgresSettings...); err != nil {
+		return err
+	}
+	r.undo = append(r.undo, r.postgres.Stop)
+	if r.inbox, err = openInbox(); err != nil {
+		return err
+	}
+	self, err := os.Executable()
+	if err != nil {
+		return err
+	}
+	if r.bare, err = r.start(ctx, "bare", nil, func(addr string) []string { return []string{self, "-bare", addr} }); err != nil {
+		return err
+	}
+	quiet := []string{"PAYMUX_LOG_LEVEL=error"}
+	if r.sandbox, err = r.start(ctx, "sandbox", quiet, func(addr string) []string { return []string{*binary, "sandbox", "--addr", addr} }); err != nil {
+		return err
+	}
+	if err := r.prepareBaselines(ctx); err != nil {
+		return err
+	}
+	fmt.Printf("%d cores; %d rounds of %v; medians, with the least and the most\n", runtime.NumCPU(), *rounds, *length)
+	if r.small, err = r.openSite(ctx, "small", 1, 1000); err != nil || *orders == 0 {
+		return err
+	}
+	began := time.Now()
+	if r.large, err = r.openSite(ctx, "large", *tenants, *orders); err == nil {
+		fmt.Printf("stored %d tenants and %d orders in %v\n", *tenants, *orders, time.Since(began).Round(time.Second))
+	}
+	return err
+}
+
+func (r *rig) sites() []*site {
+	if r.large == nil {
+		return []*site{r.small}
+	}
+	return []*site{r.small, r.large}
+}
+
+func (r *rig) createDatabase(ctx context.Context, name string) (url string, err error) {
+	conn, err := pgx.Connect(ctx, r.postgres.URL("postgres"))
+	if err != nil {
+		return "", err
+	}
+	defer conn.Close(ctx)
+	_, err = conn.Exec(ctx, "CREATE DATABASE "+name)
+	return r.postgres.URL(name), err
+}
+
+// process is a server that the rig has started.
+type process struct {
+	*client
+	pid     int
+	startUp time.Duration
+}
+
+func freeAddr() (string, error) {
+	port, err := localpg.FreePort()
+	return fmt.Sprintf("127.0.0.1:%d", port), err
+}
+
+// start runs a server until the rig closes, logging to a file as it would in production. <addr> in a setting stands for its address.
+func (r *rig) start(ctx context.Context, name string, env []string, args func(addr string) []string) (*process, error) {
+	addr, err := freeAddr()
+	if err != nil {
+		return nil, err
+	}
+	logPath := filepath.Join(r.dir, name+"-"+rand.Text()+".log")
+	log, err := os.Create(logPath)
+	if err != nil {
+		return nil, err
+	}
+	defer log.Close()
+	cmd := exec.Command(args(addr)[0], args(addr)[1:]...)
+	cmd.Stdout, cmd.Stderr, cmd.Env = log, log, []string{"PATH=" + os.Getenv("PATH")}
+	for _, setting := range env {
+		cmd.Env = append(cmd.Env, strings.Replace(setting, "<addr>", addr, 1))
+	}
+	began := time.Now()
+	exited, err := localpg.StartChild(cmd)
+	if err != nil {
+		return nil, err
+	}
+	r.undo = append(r.undo, func() { _ = cmd.Process.Kill(); <-exited })
+	for ; time.Since(began) < time.Minute && ctx.Err() == nil; time.Sleep(2 * time.Millisecond) {
+		if conn, err := net.Dial("tcp", addr); err == nil {
+			return &process{newClient(addr), cmd.Process.Pid, time.Since(began)}, conn.Close()
+		}
+	}
+	said, _ := os.ReadFile(logPath)
+	return nil, fmt.Errorf("%s did not start: %s", name, said)
+}
+
+// command runs a program to its end.
+func command(ctx context.Context, env []string, args ...string) (string, error) {
+	cmd := exec.CommandContext(ctx, args[0], args[1:]...)
+	cmd.Env = append([]string{"PATH=" + os.Getenv("PATH")}, env...)
+	out, err := cmd.CombinedOutput()
+	if err != nil {
+		return "", fmt.Errorf("%s: %w\n%s", filepath.Base(args[0]), err, out)
+	}
+	return string(out), nil
+}
