@@ -5,6 +5,7 @@ import (
 	"context"
 	"fmt"
 	"log/slog"
+	"net/url"
 	"sync/atomic"
 	"time"
 
@@ -26,7 +27,17 @@ func (debugLog) Printf(ctx context.Context, format string, args ...any) {
 }
 
 // Connect returns a client for a redis:// or rediss:// URL. It dials when it is first used.
+// With master_name in its query, the URL names Sentinels, and the client follows their primary.
 func Connect(rawURL string) (*goredis.Client, error) {
+	if u, err := url.Parse(rawURL); err == nil && u.Query().Has("master_name") {
+		options, err := goredis.ParseFailoverURL(rawURL)
+		if err != nil {
+			return nil, wire.WithoutURL(err)
+		}
+		options.DialTimeout, options.ReadTimeout, options.PoolTimeout = timeout, timeout, timeout
+		options.MaxRetries, options.DialerRetries = 1, 1
+		return goredis.NewFailoverClient(options), nil
+	}
 	options, err := goredis.ParseURL(rawURL)
 	if err != nil {
 		return nil, wire.WithoutURL(err)

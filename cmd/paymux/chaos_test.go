@@ -17,6 +17,7 @@ import (
 
 	"github.com/jackc/pgx/v5"
 
+	"paymux/adapters/localpg"
 	"paymux/adapters/postgres/postgrestest"
 	"paymux/adapters/redis"
 	"paymux/adapters/redis/redistest"
@@ -39,11 +40,36 @@ func balancer(t *testing.T, addrs ...string) *httptest.Server {
 	return server
 }
 
+// mishap is something that the chaos run does in turn.
+type mishap struct {
+	name string
+	do   func()
+}
+
 func TestChaos(t *testing.T) {
-	pg, cache := ownPostgres(t), redistest.Start(t)
+	t.Run("direct", func(t *testing.T) {
+		pg, cache := ownPostgres(t), redistest.Start(t)
+		chaos(t, pg, pg.URL("postgres"), cache.URL, mishap{"Redis restarted", func() { cache.Kill(); time.Sleep(time.Second); cache.Resume() }})
+	})
+	t.Run("pooled", func(t *testing.T) {
+		pg, cache := ownPostgres(t), redistest.StartWatched(t)
+		chaos(t, pg, postgrestest.Bouncer(t, pg.URL("postgres")), cache.URL, mishap{"Redis failed over", func() {
+			// Payments go on without Redis, so their success would not show that the nodes have followed.
+			primary := cache.FailOver()
+			defer primary.Close()
+			eventually(t, "the nodes use the new primary for limits and for jobs", func() bool {
+				limits, _ := primary.Keys(t.Context(), "*paymux:*:create:*").Result()
+				jobs, _ := primary.Keys(t.Context(), "asynq:{paymux}:processed*").Result()
+				return len(limits) > 0 && len(jobs) > 0
+			})
+		}})
+	})
+}
+
+func chaos(t *testing.T, pg *localpg.Server, databaseURL, redisURL string, redisDown mishap) {
 	addrs, database := []string{freeAddr(t), freeAddr(t)}, pg.URL("postgres")
 	front := balancer(t, addrs...)
-	env := append(production(t, database, cache.URL, front.Listener.Addr().String()), "PAYMUX_LOG_LEVEL=error")
+	env := append(production(t, databaseURL, redisURL, front.Listener.Addr().String()), "PAYMUX_LOG_LEVEL=error")
 	sb := start(t, freeAddr(t), []string{"PAYMUX_LOG_LEVEL=error"}, "sandbox")
 	apis := []*process{start(t, addrs[0], env, "serve", "--role", "api"), start(t, addrs[1], env, "serve", "--role", "api")}
 	workers := []*process{start(t, freeAddr(t), env, "serve", "--role", "worker"), start(t, freeAddr(t), env, "serve", "--role", "worker")}
@@ -55,18 +81,15 @@ func TestChaos(t *testing.T) {
 		p.stop(syscall.SIGKILL)
 		p.resume()
 	}
-	havoc := []struct {
-		name string
-		do   func()
-	}{
+	havoc := []mishap{
 		{"API node killed", func() { kill(apis) }},
 		{"worker killed", func() { kill(workers) }},
 		{"Redis emptied", func() {
-			client, _ := redis.Connect(cache.URL)
+			client, _ := redis.Connect(redisURL)
 			defer client.Close()
 			eventually(t, "Redis is emptied", func() bool { return client.FlushAll(t.Context()).Err() == nil })
 		}},
-		{"Redis restarted", func() { cache.Kill(); time.Sleep(time.Second); cache.Resume() }},
+		redisDown,
 		{"Postgres crashed", func() {
 			if pg.Crash(); pg.Resume(t.Context()) != nil {
 				t.Fatal("Postgres did not come back")

@@ -2,13 +2,10 @@
 package redistest
 
 import (
-	"fmt"
-	"net"
 	"os"
 	"os/exec"
 	"strconv"
 	"testing"
-	"time"
 
 	"paymux/adapters/localpg"
 	"paymux/adapters/redis"
@@ -31,15 +28,21 @@ func URL(t testing.TB) string {
 
 // Server is a real Redis that keeps nothing on disk.
 type Server struct {
-	URL    string
-	t      testing.TB
-	port   int
-	cmd    *exec.Cmd
-	exited chan struct{}
+	URL  string
+	Kill func() // Ends it at once.
+	t    testing.TB
+	port string
 }
 
 // Start runs a server until the test ends.
 func Start(t testing.TB) *Server {
+	t.Helper()
+	s := newServer(t)
+	s.Resume()
+	return s
+}
+
+func newServer(t testing.TB) *Server {
 	t.Helper()
 	if _, err := exec.LookPath("redis-server"); err != nil {
 		testkit.Missing(t, "redis-server")
@@ -48,32 +51,14 @@ func Start(t testing.TB) *Server {
 	if err != nil {
 		t.Fatal(err)
 	}
-	s := &Server{URL: fmt.Sprintf("redis://127.0.0.1:%d", port), t: t, port: port}
-	s.Resume()
-	t.Cleanup(s.Kill)
-	return s
+	return &Server{URL: "redis://127.0.0.1:" + strconv.Itoa(port), t: t, port: strconv.Itoa(port)}
 }
+
+func (s *Server) addr() string { return "127.0.0.1:" + s.port }
 
 // Resume starts the server again, empty, on the same port.
-func (s *Server) Resume() {
+func (s *Server) Resume(args ...string) {
 	s.t.Helper()
-	s.cmd = exec.Command("redis-server", "--bind", "127.0.0.1", "--port", strconv.Itoa(s.port), "--save", "", "--dir", s.t.TempDir())
-	var err error
-	if s.exited, err = localpg.StartChild(s.cmd); err != nil {
-		s.t.Fatal(err)
-	}
-	for range 1000 {
-		if conn, err := net.Dial("tcp", fmt.Sprintf("127.0.0.1:%d", s.port)); err == nil {
-			_ = conn.Close()
-			return
-		}
-		time.Sleep(10 * time.Millisecond)
-	}
-	s.t.Fatal("Redis did not start")
-}
-
-// Kill ends the server at once.
-func (s *Server) Kill() {
-	_ = s.cmd.Process.Kill()
-	<-s.exited
+	args = append(args, "--bind", "127.0.0.1", "--port", s.port, "--save", "", "--dir", s.t.TempDir(), "--repl-diskless-sync-delay", "0")
+	s.Kill = testkit.Serve(s.t, exec.Command("redis-server", args...), s.addr())
 }
