@@ -61,7 +61,7 @@ func newRegistry(db *postgres.DB, s settings) *tenants.Registry {
 	store, clock := postgres.Tenants{DB: db}, system.Clock{}
 	host := gateway.Host{Clock: clock, Transport: s.guard.Transport}
 	return &tenants.Registry{
-		Store: store, Users: store, Passwords: vault.Passwords{}, Guard: s.guard, Clock: clock, IDs: system.IDs{},
+		Store: store, Users: store, Passwords: vault.Passwords{}, Codes: vault.Codes{}, Guard: s.guard, Clock: clock, IDs: system.IDs{},
 		Cache: &tenants.Cache{Store: store, Providers: providers, Env: host.Env, Clock: clock},
 	}
 }

@@ -33,6 +33,7 @@ func serveCommand() *cobra.Command {
 		}
 		if role != "worker" {
 			n.mountAPIs(nil)
+			n.mountConsole(s, nil)
 		}
 		return n.run(ctx, listener, role != "api")
 	})

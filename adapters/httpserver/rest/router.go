@@ -36,7 +36,7 @@ const (
 type Route struct {
 	Pattern    string // Such as "GET /api/admin/tenants/{tenantId}".
 	Summary    string
-	Tag        string
+	Tag        string // A route without one is a page for people, and stays out of the description.
 	Credential Credential
 	NamesApp   bool // It takes its app from X-App-Id or the base URL.
 	// Guard runs before anything else, and sets the request's Caller or Admin.
@@ -81,7 +81,9 @@ func Handle[In, Out any](r *Router, route Route, handle func(*Request, In) (Out,
 
 // HandleRaw serves a route that writes its own reply.
 func (r *Router) HandleRaw(route Route, handle func(*Request) error) {
-	r.routes = append(r.routes, route)
+	if route.Tag != "" {
+		r.routes = append(r.routes, route)
+	}
 	method, path, _ := strings.Cut(route.Pattern, " ")
 	r.App.Add(method, strings.NewReplacer("{", ":", "}", "").Replace(path), func(c *fiber.Ctx) error {
 		req := &Request{HTTP: c, proxies: r.Proxies}
