@@ -45,6 +45,8 @@ var descriptor = ports.Descriptor{
 		{Name: "appIdJsapi", Label: "公众号或小程序的 AppID", LabelEN: "App ID in the jsapi scene"},
 		{Name: "appIdH5", Label: "H5 支付的 AppID", LabelEN: "App ID in the h5 scene"},
 		{Name: "appIdQr", Label: "扫码支付的 AppID", LabelEN: "App ID in the qr scene"},
+		{Name: "appSecret", Label: "公众号 AppSecret（微信内收银台）", LabelEN: "App secret (checkout inside WeChat)", Secret: true},
+		{Name: "oauthUrl", Label: "网页授权地址", LabelEN: "OAuth base URL", URL: true},
 		{Name: "baseUrl", Label: "接口地址", LabelEN: "Base URL", URL: true},
 	},
 }
@@ -81,6 +83,7 @@ type gateway struct {
 	appID       string
 	sceneAppIDs map[routing.Scene]string
 	api         protocol
+	oauth       *oauth // Nil without an app secret.
 }
 
 // identifier is safe to put in a header or a query as it is.
@@ -93,16 +96,19 @@ func (Provider) Open(config map[string]string, env ports.GatewayEnv) (ports.Gate
 			return nil, fault.Field(name, "must be at most 64 letters and digits")
 		}
 	}
-	base, err := url.Parse(strings.TrimRight(cmp.Or(config["baseUrl"], productionURL), "/"))
-	if err != nil || base.Host == "" || strings.ContainsAny(config["baseUrl"], "?#") {
-		return nil, fault.Field("baseUrl", "must be an absolute URL without a query")
+	base, err := address(config, "baseUrl")
+	if err != nil {
+		return nil, err
 	}
 	g := &gateway{
-		account: account{mchID: config["mchId"], baseURL: base.String(), clock: env.Clock},
+		account: account{mchID: config["mchId"], baseURL: cmp.Or(base, productionURL), clock: env.Clock},
 		appID:   config["appId"],
 		sceneAppIDs: map[routing.Scene]string{
 			routing.App: config["appIdApp"], routing.JSAPI: config["appIdJsapi"], routing.H5: config["appIdH5"], routing.QR: config["appIdQr"],
 		},
+	}
+	if g.oauth, err = openOAuth(config, env); err != nil {
+		return nil, err
 	}
 	switch cmp.Or(config["apiVersion"], impliedVersion(config)) {
 	case "v3":
@@ -116,6 +122,18 @@ func (Provider) Open(config map[string]string, env ports.GatewayEnv) (ports.Gate
 		return nil, err
 	}
 	return g, nil
+}
+
+// address reads an optional setting that paths are added to.
+func address(config map[string]string, name string) (string, error) {
+	if config[name] == "" {
+		return "", nil
+	}
+	u, err := url.Parse(strings.TrimRight(config[name], "/"))
+	if err != nil || u.Host == "" || strings.ContainsAny(config[name], "?#") {
+		return "", fault.Field(name, "must be an absolute URL without a query")
+	}
+	return u.String(), nil
 }
 
 // impliedVersion prefers v3, and otherwise picks the version whose missing key is the one to name.
