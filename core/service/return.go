@@ -11,6 +11,14 @@ import (
 // returnsPerMinute bounds the queries that reloading the return page can cause.
 const returnsPerMinute = 12
 
+// wayBack is where a provider is told to send a payment's payer afterwards.
+func (s *Service) wayBack(req PaymentRequest, p *order.Payment) string {
+	if req.hosted {
+		return s.Links.ReturnToCheckout(p.ID)
+	}
+	return s.Links.Return(p.Channel, p.ID)
+}
+
 // Return handles a payer coming back from a provider, and gives the address to send them on to.
 // Nothing that the browser brings is trusted: the provider is asked, and the address is the order's own.
 func (s *Service) Return(ctx context.Context, channel, paymentID string) (target string, err error) {
@@ -21,12 +29,31 @@ func (s *Service) Return(ctx context.Context, channel, paymentID string) (target
 	if provider := s.Providers.Find(channel); provider == nil || provider.Describe().Channel != p.Channel {
 		return "", noOrder("for payment " + paymentID)
 	}
-	if p.Status != order.PaymentPaid && s.Limiter.Take(ctx, "return:"+p.ID, returnsPerMinute) == 0 {
-		// The payer goes on even if the provider is silent; the payment is still watched.
-		_, _, queryErr := s.queryPayment(ctx, o, p)
-		s.flush(ctx, o.Key, &queryErr)
-	}
+	s.queryOnReturn(ctx, o, p)
 	return cmp.Or(o.ReturnURL, s.Links.Checkout(o.CheckoutToken)), nil
+}
+
+// ReturnToCheckout is Return for a payer who set out from the checkout page.
+// Until the order is paid they go back there, to wait or to choose again.
+func (s *Service) ReturnToCheckout(ctx context.Context, paymentID string) (target string, err error) {
+	o, p, err := s.locatePayment(ctx, paymentID)
+	if err != nil {
+		return "", err
+	}
+	if o = s.queryOnReturn(ctx, o, p); o.Winner() != nil && o.ReturnURL != "" {
+		return o.ReturnURL, nil
+	}
+	return s.Links.Checkout(o.CheckoutToken), nil
+}
+
+// queryOnReturn gives the order as it was if the provider is silent: the payer goes on, and the payment is still watched.
+func (s *Service) queryOnReturn(ctx context.Context, o *order.Order, p *order.Payment) *order.Order {
+	if p.Status == order.PaymentPaid || s.Limiter.Take(ctx, "return:"+p.ID, returnsPerMinute) > 0 {
+		return o
+	}
+	after, _, err := s.queryPayment(ctx, o, p)
+	s.flush(ctx, o.Key, &err)
+	return cmp.Or(after, o)
 }
 
 // OrderIDOf returns the ID of a payment's order, or nothing, for the reply to a notification that has verified.

@@ -1,147 +1,97 @@
-// Package checkout serves the page behind an order's checkoutUrl.
+// Package checkout serves the page behind an order's checkoutUrl. The server renders every state;
+// scripts only keep the page current, count down, and call WeChat's bridge.
 package checkout
 
 import (
-	_ "embed"
+	"embed"
 	"html/template"
 	"net/http"
-	"slices"
-	"strings"
+	"net/url"
 
 	"github.com/gofiber/fiber/v2"
 
+	"paymux/adapters/httpserver/page"
 	"paymux/adapters/httpserver/rest"
 	"paymux/core/access"
-	"paymux/core/order"
-	"paymux/core/routing"
 	"paymux/core/service"
-	"paymux/ports"
 )
 
-//go:embed page.html
-var pageHTML string
+//go:embed templates static zh.json
+var files embed.FS
 
-var page = template.Must(template.New("page").Parse(pageHTML))
+var site = page.MustLoad(files, template.FuncMap{"amount": page.Amount})
 
 // Page lets whoever holds an order's link pay it.
 type Page struct{ Service *service.Service }
 
 // Mount adds the routes.
 func (p Page) Mount(r *rest.Router) {
-	route := func(pattern, summary string) rest.Route {
-		return rest.Route{Pattern: pattern, Summary: summary, Tag: "Checkout", Produces: []string{fiber.MIMETextHTML}}
+	route := func(pattern, summary, mediaType string) rest.Route {
+		return rest.Route{Pattern: pattern, Summary: summary, Tag: "Checkout", Produces: []string{mediaType}}
 	}
-	r.HandleRaw(route("GET /checkout/{token}", "Show an order to its payer"), p.serve(access.Status, p.show))
-	r.HandleRaw(route("POST /checkout/{token}", "Start paying through the channel in the form"), p.serve(access.Create, p.pay))
-	r.HandleRaw(route("GET /pay/{paymentId}", "Post a payment's form to its provider"), p.postForm)
-}
-
-type view struct {
-	Link     string
-	Tenant   string
-	Order    *order.Order
-	Payable  bool
-	Channels []choice
-	Payment  *order.Payment // With QR.
-	QR       *qrImage
-	Failed   bool
-}
-
-type choice struct {
-	ports.Descriptor
-	Offer routing.Offer
-}
-
-// serve opens the link and, unless the handler redirects, renders the view that it filled in.
-func (p Page) serve(class access.Class, handle func(*rest.Request, *view) error) func(*rest.Request) error {
-	return func(req *rest.Request) error {
-		c, v := req.HTTP, &view{Link: p.Service.Links.Checkout(req.Param("token"))}
-		c.Set(fiber.HeaderCacheControl, "no-store")
-		c.Set(fiber.HeaderContentSecurityPolicy, "default-src 'none'; style-src 'unsafe-inline'; img-src data:; frame-ancestors 'none'")
-		c.Set(fiber.HeaderReferrerPolicy, "origin") // WeChat checks the domain; nobody needs the link.
-		err := p.open(req, class, v)
-		if err == nil {
-			err = handle(req, v)
-		}
-		if c.Response().StatusCode() == http.StatusSeeOther {
-			return nil
-		}
-		if v.Failed = err != nil; v.Failed {
-			rest.Blame(c, err)
-			c.Status(rest.Explain(err).Status)
-		}
-		return page.Execute(c.Type("html", "utf-8"), v)
+	const html = fiber.MIMETextHTML
+	r.HandleRaw(route("GET /checkout/static/{name}", "Read one of the page's styles or scripts", "*/*"), site.ServeAsset)
+	r.HandleRaw(route("GET /checkout/{token}", "Show an order to its payer", html), p.serve(access.Status, p.show))
+	r.HandleRaw(route("POST /checkout/{token}", "Start paying through the channel in the form", html), p.serve(access.Create, p.pay))
+	r.HandleRaw(route("GET /checkout/{token}/status", "Tell an open page whether it is still current", fiber.MIMEApplicationJSON), p.status)
+	r.HandleRaw(route("GET /checkout/{token}/identified/{accountId}", "Take the payer back from WeChat's OAuth, and start paying", html),
+		p.serve(access.Create, p.payIdentified))
+	r.HandleRaw(route("GET /pay/{paymentId}", "Post a payment's form to its provider", html), p.postForm)
+	for _, method := range []string{http.MethodGet, http.MethodPost} {
+		r.HandleRaw(route(method+" /pay/{paymentId}/return", "Query the payment, then redirect the payer to the order's returnUrl if it is paid, or else to its checkout page", html), p.comeBack)
 	}
 }
 
-func (p Page) open(req *rest.Request, class access.Class, v *view) (err error) {
+// open admits the holder of a link, and reads its order.
+func (p Page) open(req *rest.Request, class access.Class) (co service.Checkout, err error) {
 	ctx := req.Context()
 	if req.Caller, err = p.Service.OpenCheckout(ctx, req.Param("token"), req.Address().String()); err != nil {
-		return err
+		return co, err
 	}
 	if err := p.Service.Admit(ctx, req.Caller, class); err != nil {
-		return err
+		return co, err
 	}
-	app, err := p.Service.Directory.App(ctx, req.Caller.Tenant, req.Caller.App)
-	if err != nil {
-		return err
-	}
-	if v.Order, err = p.Service.Order(ctx, req.Caller, req.Caller.OrderID); err != nil {
-		return err
-	}
-	v.Tenant, v.Payable = app.TenantName, v.Order.CheckPayable(p.Service.Clock.Now()) == nil
-	return nil
+	return p.Service.ReadCheckout(ctx, req.Caller)
 }
 
-func (p Page) show(req *rest.Request, v *view) error {
-	if !v.Payable {
-		return nil
-	}
-	selection, err := p.Service.Channels(req.Context(), req.Caller, v.Order.Line, v.Order.ID,
-		routing.Request{Platform: routing.Browser, Amount: v.Order.Amount})
-	if err != nil {
-		return err
-	}
-	for _, offer := range selection.Channels() {
-		if d := p.Service.Providers.Describe(string(offer.Channel)); !d.Channel.Internal() && sceneFor(req, d) != "" {
-			v.Channels = append(v.Channels, choice{d, offer})
+// handler acts on an open link. It returns where to send the payer, or nothing to show them the view.
+type handler func(*rest.Request, *view) (target string, err error)
+
+func (p Page) serve(class access.Class, handle handler) func(*rest.Request) error {
+	return func(req *rest.Request) (err error) {
+		c, v := req.HTTP, p.newView(req, p.Service.Links.Checkout(url.PathEscape(req.Param("token"))))
+		if v.Checkout, err = p.open(req, class); err != nil {
+			return turnAway(c, v, err)
 		}
-	}
-	if current := v.Order.Current(); current != nil && current.Params["qrCode"] != "" && v.Order.Reusable(current.Method, p.Service.Clock.Now()) != nil {
-		v.Payment = current
-		v.QR, err = drawQR(current.Params["qrCode"])
-	}
-	return err
-}
-
-func (p Page) pay(req *rest.Request, v *view) error {
-	target := v.Link
-	if provider := p.Service.Providers.Find(req.HTTP.FormValue("channel")); provider != nil && v.Payable {
-		d := provider.Describe()
-		payment, err := p.Service.CreatePayment(req.Context(), req.Caller, service.PaymentRequest{
-			OrderRequest: service.OrderRequest{OrderID: v.Order.ID, Amount: v.Order.Amount.Decimal()},
-			Method:       order.Method{Channel: d.Channel, Scene: sceneFor(req, d)}, Platform: routing.Browser,
-		})
+		target, err := handle(req, v)
 		if err != nil {
-			return err
+			v.Notice = noticeFor(refuse(c, err))
+			// The attempt may have changed the order, or failed because something else had.
+			if v.Checkout, err = p.Service.ReadCheckout(req.Context(), req.Caller); err != nil {
+				return turnAway(c, v, err)
+			}
+		} else if target != "" {
+			return c.Redirect(target, http.StatusSeeOther)
 		}
-		if url := payment.Params["url"]; url != "" {
-			target = url
+		if err := p.furnish(req, v); err != nil {
+			return turnAway(c, v, err)
 		}
+		return site.Render(c, page.LanguageOf(c), "order.html", v)
 	}
-	return req.HTTP.Redirect(target, http.StatusSeeOther)
 }
 
-// sceneFor picks the scene that suits the payer's browser, or none.
-func sceneFor(req *rest.Request, d ports.Descriptor) routing.Scene {
-	liked := []routing.Scene{routing.QR, routing.Web}
-	if strings.Contains(req.HTTP.Get(fiber.HeaderUserAgent), "Mobi") {
-		liked = []routing.Scene{routing.H5, routing.Web, routing.QR}
+// show calls WeChat's bridge only straight after the payer was identified: a payment made for one openid is no use to the next visitor.
+func (Page) show(req *rest.Request, v *view) (string, error) {
+	v.invoke = req.HTTP.Query(invokeParameter)
+	return "", nil
+}
+
+// status answers in the envelope when it refuses, so that a 429 has its Retry-After.
+func (p Page) status(req *rest.Request) error {
+	co, err := p.open(req, access.Status)
+	if err != nil {
+		return err
 	}
-	for _, scene := range liked {
-		if slices.Contains(d.Scenes, scene) {
-			return scene
-		}
-	}
-	return ""
+	req.HTTP.Set(fiber.HeaderCacheControl, "no-store")
+	return req.HTTP.JSON(pulseOf(co))
 }

@@ -1,0 +1,55 @@
+package checkout
+
+import (
+	"cmp"
+	"net/http"
+	"net/url"
+	"slices"
+
+	"paymux/adapters/httpserver/rest"
+	"paymux/core/fault"
+	"paymux/core/order"
+	"paymux/core/routing"
+	"paymux/core/service"
+)
+
+// pay takes the payer's choice. On a page that has gone stale, it only shows where the order stands.
+func (p Page) pay(req *rest.Request, v *view) (string, error) {
+	provider := p.Service.Providers.Find(req.HTTP.FormValue("channel"))
+	if provider == nil || !v.Stage.Payable() {
+		return v.Link, nil
+	}
+	d := provider.Describe()
+	method := order.Method{Channel: d.Channel, Scene: service.SceneAmong(v.device.scenes(), d)}
+	if v.device == insideWeChat {
+		options, err := p.Service.Options(req.Context(), req.Caller, v.Order, v.device.scenes())
+		if err != nil {
+			return "", err
+		}
+		if i := slices.IndexFunc(options, func(o service.Option) bool { return o.Channel == d.Channel }); i >= 0 && v.device.shutsOut(options[i]) {
+			v.Elsewhere = &d
+			return "", nil
+		}
+	}
+	switch method.Scene {
+	case "":
+		return "", fault.New(fault.ChannelUnavailable, "%s has no scene for this browser", d.Channel)
+	case routing.JSAPI:
+		return p.identify(req, v, d.Channel)
+	}
+	payment, err := p.Service.PayCheckout(req.Context(), req.Caller, v.Checkout, method)
+	if err != nil {
+		return "", err
+	}
+	return cmp.Or(payment.Params["url"], v.Link), nil
+}
+
+// comeBack takes the payer back from a provider's own page.
+func (p Page) comeBack(req *rest.Request) error {
+	v := p.newView(req, p.Service.Links.ReturnToCheckout(url.PathEscape(req.Param("paymentId"))))
+	target, err := p.Service.ReturnToCheckout(req.Context(), req.Param("paymentId"))
+	if err != nil {
+		return turnAway(req.HTTP, v, err)
+	}
+	return req.HTTP.Redirect(target, http.StatusSeeOther)
+}

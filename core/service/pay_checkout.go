@@ -1,0 +1,84 @@
+package service
+
+import (
+	"context"
+	"slices"
+
+	"paymux/core/access"
+	"paymux/core/fault"
+	"paymux/core/money"
+	"paymux/core/order"
+	"paymux/core/routing"
+	"paymux/ports"
+)
+
+// Option is a channel that the holder of a link may choose.
+type Option struct {
+	ports.Descriptor
+	Scene  routing.Scene
+	Charge money.Money
+	Rate   money.Rate // Empty unless the charge is in another currency.
+	// Anonymous means that the scene needs an openid, and none of the channel's accounts can learn it.
+	Anonymous bool
+}
+
+// SceneAmong returns the first of the liked scenes that a channel has, or none.
+func SceneAmong(liked []routing.Scene, d ports.Descriptor) routing.Scene {
+	if i := slices.IndexFunc(liked, func(s routing.Scene) bool { return slices.Contains(d.Scenes, s) }); i >= 0 {
+		return liked[i]
+	}
+	return ""
+}
+
+// Options lists an order's channels by priority, each in the scene that the payer's device likes best.
+// Balances are left out: a link does not prove whose they are.
+func (s *Service) Options(ctx context.Context, c access.Caller, o *order.Order, liked []routing.Scene) ([]Option, error) {
+	selection, err := s.offers(ctx, c, o, routing.Request{})
+	if err != nil {
+		return nil, err
+	}
+	var options []Option
+	for _, offer := range selection.Channels() {
+		d := s.Providers.Describe(string(offer.Channel))
+		option := Option{Descriptor: d, Scene: SceneAmong(liked, d), Charge: offer.Charge, Rate: offer.Rate}
+		if d.Channel.Internal() || option.Scene == "" {
+			continue
+		}
+		// Choosing it again gives the same payment, at the rate that it was made with.
+		if p := o.Reusable(order.Method{Channel: d.Channel, Scene: option.Scene}, s.Clock.Now()); p != nil {
+			option.Charge, option.Rate = p.Charge, p.Rate
+		}
+		option.Anonymous = option.Scene == routing.JSAPI && len(s.identifying(ctx, c, selection, d.Channel).Offers) == 0
+		options = append(options, option)
+	}
+	return options, nil
+}
+
+// offers narrows a request to a browser paying this order. An app without the order's line offers nothing.
+func (s *Service) offers(ctx context.Context, c access.Caller, o *order.Order, req routing.Request) (routing.Selection, error) {
+	req.Platform, req.Amount = routing.Browser, o.Amount
+	selection, err := s.Channels(ctx, c, o.Line, o.ID, req)
+	if fault.Is(err, fault.ChannelUnavailable) {
+		return routing.Selection{}, nil
+	}
+	return selection, err
+}
+
+// PayCheckout starts paying a link's order. Unlike CreatePayment, it refuses while funds are confirming:
+// the choice then comes from a page that has not heard of them.
+func (s *Service) PayCheckout(ctx context.Context, c access.Caller, co Checkout, m order.Method) (*order.Payment, error) {
+	return s.payThrough(ctx, c, co, m, nil)
+}
+
+func (s *Service) payThrough(ctx context.Context, c access.Caller, co Checkout, m order.Method, accounts []string) (*order.Payment, error) {
+	if co.Stage == StageConfirming {
+		return nil, fault.New(fault.InProgress, "a payment for order %s is still being confirmed", co.Order.ID)
+	}
+	ports.JournalOf(ctx).Add(order.Note{
+		Kind: order.RequestNote, At: s.Clock.Now(), Summary: "checkout page: " + string(m.Channel) + " " + string(m.Scene) + " by " + c.Who(),
+	})
+	return s.CreatePayment(ctx, c, PaymentRequest{
+		OrderRequest: OrderRequest{OrderID: co.Order.ID, Amount: co.Order.Amount.Decimal()}, Method: m, Platform: routing.Browser,
+		hosted: true, accounts: accounts,
+	})
+}
