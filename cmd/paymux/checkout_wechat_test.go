@@ -150,6 +150,9 @@ func checkoutOpenIDStaysWithItsApp(t *testing.T, s *site) {
 	sh.admin.patch(sh.tenant+"/accounts/"+sh.accounts[wechatV2], obj{"config": obj{"appIdJsapi": wechattwin.OtherAppID, "appSecret": ""}}).ok()
 	payer, back := authorize(t, s, sh.open("o").ok().text("checkoutUrl"))
 	payer.follow(payer.follow(back).shows(http.StatusSeeOther, "").header.Get("Location")).shows(http.StatusOK, wechattwin.AppID)
-	sh.wantInTimeline("o", "/v3/pay/transactions/jsapi")
+	if strings.Contains(sh.wantInTimeline("o", "/v3/pay/transactions/jsapi"), "/pay/unifiedorder") {
+		t.Error("the openid was sent to an account of another app")
+	}
+	sh.saveLine("main", sh.route(wechatV2, nil))
 	sh.create("direct", "wechat_pay", obj{"scene": "jsapi", "openid": "oSandbox_" + wechattwin.AppID}).refused(http.StatusUnprocessableEntity, 3003, "openid")
 }

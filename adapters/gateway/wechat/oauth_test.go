@@ -20,7 +20,7 @@ func (r *rig) authorized(g *gateway) string {
 	req, w := httptest.NewRequest(http.MethodGet, link, nil), httptest.NewRecorder()
 	req.Header.Set("User-Agent", "MicroMessenger/8.0")
 	r.Sandbox.Handler().ServeHTTP(w, req)
-	back, err := w.Result().Location() //nolint:bodyclose // A recorder's body is in memory.
+	back, err := w.Result().Location()
 	if err != nil || back.Query().Get("state") != "s1" || back.Query().Get("a") != "1" {
 		r.t.Fatalf("came back to %v: %s", back, w.Body)
 	}
