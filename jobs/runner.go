@@ -1,6 +1,7 @@
 package jobs
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -73,6 +74,9 @@ func (r Runner) do(ctx context.Context, j ports.Job) (done bool, wait time.Durat
 	case order.SendRefund:
 		done, err := r.Service.SendRefund(ctx, j.Order, j.Subject, j.Attempt == 1)
 		return done, pause(refundPauses, j.Attempt), err
+	case ports.ProbeAccount:
+		done, rest, err := r.Service.ProbeAccount(ctx, j.Order.Tenant, j.Subject)
+		return done, cmp.Or(rest, pause(probePauses, j.Attempt)), err
 	case order.SendReceipt:
 		err := r.Service.SendReceipt(ctx, j.Order)
 		return err == nil || age >= webhookPatience, pause(webhookPauses, j.Attempt), err

@@ -66,11 +66,15 @@ type App struct {
 type Account struct {
 	Tenant     ident.Tenant
 	ID         string
+	Name       string
+	Channel    routing.Channel
 	Merchant   string
 	Enabled    bool
 	NotifyFrom []netip.Prefix // Empty means anywhere.
 	Provider   Provider
 	Gateway    func() (Gateway, error) // Parses the keys once.
+	Health     routing.Health
+	Expiries   func() map[string]time.Time // Of its certificates, by setting.
 }
 
 // Providers is the channels of this build.

@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"context"
 	"maps"
+	"slices"
 	"sync"
 	"sync/atomic"
 	"time"
@@ -21,13 +22,15 @@ import (
 // It keeps the promise that a suspension or a rotated secret holds everywhere within two seconds.
 const maxAge = time.Second
 
-// Cache is a node's view of the tenants that it serves. It implements ports.Directory.
+// Cache is a node's view of the tenants that it serves. It implements ports.Directory and ports.Roster.
 // When it cannot check that its view is fresh, it fails rather than serve a stale one.
 type Cache struct {
 	Store     Store
 	Providers ports.Providers
 	Env       func(routing.Channel) ports.GatewayEnv
 	Clock     ports.Clock
+	Health    ports.Health // Nil shows every account as healthy.
+	Expiries  func(config map[string]string) map[string]time.Time
 
 	versions atomic.Pointer[versions]
 	views    sync.Map // By ident.Tenant.
@@ -54,6 +57,28 @@ func (c *Cache) App(ctx context.Context, tenant ident.Tenant, id string) (*ports
 // Account returns one of a tenant's accounts.
 func (c *Cache) Account(ctx context.Context, tenant ident.Tenant, id string) (*ports.Account, error) {
 	return lookUp(ctx, c, tenant, "account", id, func(v *view) *ports.Account { return v.accounts[id] })
+}
+
+// Accounts returns all of a tenant's accounts, oldest first.
+func (c *Cache) Accounts(ctx context.Context, tenant ident.Tenant) ([]*ports.Account, error) {
+	v, err := c.view(ctx, tenant)
+	if err != nil {
+		return nil, err
+	}
+	accounts := make([]*ports.Account, len(v.setup.Accounts))
+	for i, a := range v.setup.Accounts {
+		accounts[i] = v.accounts[a.ID]
+	}
+	return accounts, nil
+}
+
+// Tenants returns every tenant's ID.
+func (c *Cache) Tenants(ctx context.Context) ([]ident.Tenant, error) {
+	known, err := shared(ctx, c, "", c.readVersions)
+	if err != nil {
+		return nil, err
+	}
+	return slices.Sorted(maps.Keys(known.of)), nil
 }
 
 // FindApp returns an app of whichever tenant has it.
@@ -146,7 +171,13 @@ func (c *Cache) reload(ctx context.Context, tenant ident.Tenant) (*view, error) 
 	if err != nil {
 		return nil, err
 	}
-	v, err := c.build(setup, c.held(tenant))
+	var health map[string]routing.Health
+	if c.Health != nil { // Read second, so that it is no older than the version.
+		if health, err = c.Health.Of(ctx, tenant); err != nil {
+			return nil, err
+		}
+	}
+	v, err := c.build(setup, health, c.held(tenant))
 	if err != nil {
 		return nil, err
 	}
@@ -158,7 +189,7 @@ func (c *Cache) reload(ctx context.Context, tenant ident.Tenant) (*view, error) 
 	}
 }
 
-func (c *Cache) build(s *Setup, old *view) (*view, error) {
+func (c *Cache) build(s *Setup, health map[string]routing.Health, old *view) (*view, error) {
 	zone, err := time.LoadLocation(s.TimeZone)
 	if err != nil {
 		return nil, err
@@ -183,7 +214,10 @@ func (c *Cache) build(s *Setup, old *view) (*view, error) {
 		if provider == nil {
 			return nil, fault.New(fault.Unavailable, "this node is too old for channel %s", a.Channel)
 		}
-		account := &ports.Account{Tenant: s.ID, ID: a.ID, Merchant: a.Merchant, Enabled: a.Enabled, NotifyFrom: a.NotifyFrom, Provider: provider}
+		account := &ports.Account{
+			Tenant: s.ID, ID: a.ID, Name: a.Name, Channel: a.Channel, Merchant: a.Merchant, Enabled: a.Enabled, NotifyFrom: a.NotifyFrom, Provider: provider,
+			Health: health[a.ID], Expiries: sync.OnceValue(func() map[string]time.Time { return c.Expiries(a.Config) }),
+		}
 		if account.Gateway = old.gatewayFor(a); account.Gateway == nil {
 			account.Gateway = sync.OnceValues(func() (ports.Gateway, error) { return provider.Open(a.Config, c.Env(a.Channel)) })
 		}

@@ -76,6 +76,7 @@ func (t *observed) RoundTrip(req *http.Request) (*http.Response, error) {
 	note := order.Note{Kind: order.ProviderCallNote, At: t.clock.Now()}
 	start := time.Now()
 	resp, head, err := t.exchange(req)
+	ports.NoteCall(ctx, t.clock.Now().Sub(note.At), err != nil || resp.StatusCode >= http.StatusInternalServerError)
 	outcome := "error"
 	if err != nil {
 		span.SetStatus(codes.Error, err.Error())

@@ -17,7 +17,7 @@ import (
 	"paymux/ports"
 )
 
-// Mailer implements ports.Mailer.
+// Mailer implements ports.Mailer and ports.AlertMailer.
 type Mailer struct {
 	from    string
 	host    string
@@ -68,6 +68,10 @@ func (m *Mailer) SendReceipt(ctx context.Context, seller *ports.App, o *order.Or
 	msg.SetBodyString(gomail.TypeTextPlain, fmt.Sprintf(
 		"感谢您的付款。Thank you for your payment.\n\n商户 Seller: %s\n商品 Item: %s\n金额 Amount: %s\n订单号 Order: %s\n支付时间 Paid: %s\n",
 		seller.TenantName, cmp.Or(o.Subject, o.ID), amount, o.ID, o.PaidAt.In(seller.Zone).Format("2006-01-02 15:04:05 -07:00")))
+	return m.send(ctx, msg)
+}
+
+func (m *Mailer) send(ctx context.Context, msg *gomail.Msg) error {
 	client, err := gomail.NewClient(m.host, m.options...)
 	if err != nil {
 		return err

@@ -9,7 +9,7 @@ import (
 )
 
 // sealedTables have a column "sealed", labelled by their table, tenant_id and id.
-var sealedTables = []string{"apps", "accounts", "replays"}
+var sealedTables = []string{"apps", "accounts", "replays", "alert_destinations"}
 
 func label(table, tenant, id string) string { return table + "/" + tenant + "/" + id }
 

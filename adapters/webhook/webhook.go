@@ -25,7 +25,7 @@ import (
 // Timeout is how long a receiver has to answer.
 const Timeout = 15 * time.Second
 
-// Sender implements ports.Webhooks.
+// Sender implements ports.Webhooks and ports.AlertPoster.
 type Sender struct {
 	Client    *http.Client
 	Providers ports.Providers

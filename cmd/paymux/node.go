@@ -15,6 +15,7 @@ import (
 
 	"paymux/adapters/ecb"
 	"paymux/adapters/gateway"
+	"paymux/adapters/gateway/keys"
 	"paymux/adapters/httpserver"
 	"paymux/adapters/httpserver/rest"
 	"paymux/adapters/mail"
@@ -42,6 +43,8 @@ type node struct {
 	redis    *goredis.Client
 	registry *tenants.Registry
 	service  *service.Service
+	alerting *service.Alerting
+	keep     jobs.Retention
 	tokens   token.Issuer
 	router   *rest.Router
 	rateFeed ports.RateFeed // Nil when it is turned off.
@@ -62,16 +65,19 @@ func newRegistry(db *postgres.DB, s settings) *tenants.Registry {
 	host := gateway.Host{Clock: clock, Transport: s.guard.Transport}
 	return &tenants.Registry{
 		Store: store, Users: store, Passwords: vault.Passwords{}, Guard: s.guard, Clock: clock, IDs: system.IDs{},
-		Cache: &tenants.Cache{Store: store, Providers: providers, Env: host.Env, Clock: clock},
+		Cache: &tenants.Cache{Store: store, Providers: providers, Env: host.Env, Clock: clock, Health: postgres.Health{DB: db}, Expiries: keys.Expiries},
 	}
 }
 
 func openNode(ctx context.Context, s settings) (_ *node, err error) {
 	var mailer ports.Mailer
+	var alertMailer ports.AlertMailer
 	if s.SMTPURL != "" {
-		if mailer, err = mail.New(s.SMTPURL, s.MailFrom); err != nil {
+		smtp, err := mail.New(s.SMTPURL, s.MailFrom)
+		if err != nil {
 			return nil, err
 		}
+		mailer, alertMailer = smtp, smtp
 	}
 	client, err := redis.Connect(s.RedisURL)
 	if err != nil {
@@ -82,15 +88,16 @@ func openNode(ctx context.Context, s settings) (_ *node, err error) {
 		return nil, errors.Join(err, client.Close())
 	}
 	clock := system.Clock{}
-	n := &node{db: db, redis: client, registry: newRegistry(db, s), tokens: token.Issuer{Keys: v.Derive("tokens"), Clock: clock}}
+	n := &node{db: db, redis: client, keep: s.keep, registry: newRegistry(db, s), tokens: token.Issuer{Keys: v.Derive("tokens"), Clock: clock}}
 	n.registry.Limiter = redis.NewLimiter(client, clock)
+	sender := webhook.Sender{Client: outbound.Client(s.guard.Transport(nil), webhook.Timeout), Providers: providers, Clock: clock}
 	n.service = &service.Service{
 		Orders: postgres.Orders{DB: db}, Events: postgres.Events{DB: db}, Records: postgres.Records{DB: db},
 		Catalog: postgres.Catalog{DB: db}, Purses: postgres.Purses{DB: db}, Mailer: mailer,
 		Directory: n.registry.Cache, Providers: providers, Limiter: n.registry.Limiter, Rates: &postgres.Rates{DB: db, Clock: clock},
-		Webhooks: webhook.Sender{Client: outbound.Client(s.guard.Transport(nil), webhook.Timeout), Providers: providers, Clock: clock},
-		Guard:    s.guard, Links: httpserver.Links(s.PublicURL), Clock: clock, IDs: system.IDs{},
+		Webhooks: sender, Guard: s.guard, Links: httpserver.Links(s.PublicURL), Clock: clock, IDs: system.IDs{}, Health: postgres.Health{DB: db},
 	}
+	n.alerting = n.newAlerting(sender, alertMailer)
 	n.router = &rest.Router{App: httpserver.NewApp(), Replays: postgres.Replays{DB: db}, Clock: clock, Proxies: s.proxies}
 	if s.RatesURL != "off" {
 		// The operator chose this address, so the guard on tenants' addresses does not apply.
@@ -117,26 +124,23 @@ func (n *node) run(ctx context.Context, listener net.Listener, work bool) error 
 
 	group, ctx := errgroup.WithContext(ctx)
 	group.Go(func() error { return httpserver.Serve(ctx, n.router.App, listener, grace) })
+	background := func(run func(context.Context)) {
+		group.Go(func() error {
+			run(ctx)
+			return nil
+		})
+	}
+	background(n.monitor().Run)
 	if work {
 		store, q := postgres.Jobs{DB: n.db}, queue.New(n.redis)
 		runJob := telemetry.Jobs(jobs.Runner{Service: n.service, Store: store, Clock: n.service.Clock}.Run)
 		group.Go(func() error { return q.Work(ctx, jobs.Workers, grace, runJob) })
-		group.Go(func() error {
-			jobs.Relay{Store: store, Queue: q, Clock: n.service.Clock, Direct: runJob}.Run(ctx)
-			return nil
-		})
-	}
-	if work {
-		group.Go(func() error {
-			n.reconcileDaily(ctx)
-			return nil
-		})
+		background(jobs.Relay{Store: store, Queue: q, Clock: n.service.Clock, Direct: runJob}.Run)
+		background(n.reconcileDaily)
+		background(n.pruner().Run)
 	}
 	if work && n.rateFeed != nil {
-		group.Go(func() error {
-			jobs.RateRefresher{Feed: n.rateFeed, Rates: n.service.Rates, Clock: n.service.Clock}.Run(ctx)
-			return nil
-		})
+		background(jobs.RateRefresher{Feed: n.rateFeed, Rates: n.service.Rates, Clock: n.service.Clock}.Run)
 	}
 	slog.Info("started", "addr", listener.Addr().String(), "version", version)
 	err = group.Wait()

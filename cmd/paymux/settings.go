@@ -1,19 +1,23 @@
 package main
 
 import (
+	"errors"
 	"fmt"
 	"log/slog"
 	"net/netip"
 	"net/url"
 	"os"
 	"slices"
+	"strconv"
 	"strings"
+	"time"
 
 	"github.com/caarlos0/env/v11"
 
 	"paymux/adapters/outbound"
 	"paymux/adapters/telemetry"
 	"paymux/adapters/vault"
+	"paymux/jobs"
 )
 
 // The settings that commands can require.
@@ -40,6 +44,11 @@ type settings struct {
 	AdminPassword  string   `env:"PAYMUX_ADMIN_PASSWORD"`
 	LogLevel       string   `env:"PAYMUX_LOG_LEVEL" envDefault:"info"`
 
+	KeepTimelines   string `env:"PAYMUX_KEEP_TIMELINES" envDefault:"400d"`
+	KeepMessages    string `env:"PAYMUX_KEEP_MESSAGES" envDefault:"180d"`
+	KeepIdempotency string `env:"PAYMUX_KEEP_IDEMPOTENCY" envDefault:"30d"`
+
+	keep    jobs.Retention
 	guard   outbound.Guard
 	proxies []netip.Prefix
 }
@@ -69,8 +78,27 @@ func readSettings(needs []string) (s settings, err error) {
 	if s.guard.Allow, err = parseRanges("PAYMUX_ALLOW_CIDRS", s.AllowCIDRs); err != nil {
 		return s, err
 	}
-	s.proxies, err = parseRanges("PAYMUX_TRUSTED_PROXIES", s.TrustedProxies)
-	return s, err
+	if s.proxies, err = parseRanges("PAYMUX_TRUSTED_PROXIES", s.TrustedProxies); err != nil {
+		return s, err
+	}
+	return s, errors.Join(
+		parseKeep("PAYMUX_KEEP_TIMELINES", s.KeepTimelines, &s.keep.Timelines),
+		parseKeep("PAYMUX_KEEP_MESSAGES", s.KeepMessages, &s.keep.Messages),
+		parseKeep("PAYMUX_KEEP_IDEMPOTENCY", s.KeepIdempotency, &s.keep.Idempotency))
+}
+
+// parseKeep takes whole days only: pruning is daily, and "6m" meant as months must not delete a year's records.
+func parseKeep(setting, text string, keep *time.Duration) error {
+	if text == "forever" {
+		return nil
+	}
+	number, inDays := strings.CutSuffix(text, "d")
+	days, err := strconv.ParseUint(number, 10, 16)
+	if !inDays || err != nil || days == 0 {
+		return fmt.Errorf("%s: %q is not a number of days from 1d to 65535d, or forever", setting, text)
+	}
+	*keep = time.Duration(days) * 24 * time.Hour
+	return nil
 }
 
 func parseRanges(setting string, texts []string) ([]netip.Prefix, error) {

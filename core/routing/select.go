@@ -16,6 +16,7 @@ type Request struct {
 	Scene    Scene
 	Amount   money.Money
 	Rates    money.Rates
+	Tried    []string // The accounts that have already failed this request.
 }
 
 // Candidate is a route together with the present state of its account and quotas.
@@ -23,6 +24,7 @@ type Candidate struct {
 	Route
 	Abilities      Abilities
 	AccountEnabled bool
+	AccountDown    bool  // Its calls keep failing.
 	RateSpent      bool  // No payment is left in this minute.
 	UsedTodayMinor int64 // Paid and live payments, in the route's currency.
 }
@@ -43,6 +45,8 @@ const (
 	AboveMaximum    Reason = "above_maximum"
 	DailyCapReached Reason = "daily_cap"
 	RateLimited     Reason = "rate_limit"
+	AccountDown     Reason = "account_down"
+	AlreadyTried    Reason = "already_tried"
 )
 
 // Offer is a usable route.
@@ -111,6 +115,10 @@ func (c Candidate) judge(req Request) (Offer, *Omission) {
 		return c.omit(DailyCapReached, "its daily cap is reached")
 	case c.RateSpent:
 		return c.omit(RateLimited, "its limit of %d payments a minute is reached", c.PerMinute)
+	case c.AccountDown:
+		return c.omit(AccountDown, "its account is passed over until its provider works again")
+	case slices.Contains(req.Tried, c.AccountID):
+		return c.omit(AlreadyTried, "its account has just failed")
 	}
 	return offer, nil
 }

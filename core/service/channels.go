@@ -65,7 +65,7 @@ func (s *Service) candidate(ctx context.Context, app *ports.App, route routing.R
 	}
 	// An account whose keys no longer load can take nothing, and must not hide the line's other channels.
 	gateway, unusable := account.Gateway()
-	c.AccountEnabled = account.Enabled && unusable == nil
+	c.AccountEnabled, c.AccountDown = account.Enabled && unusable == nil, account.Health.Down
 	if narrower, ok := gateway.(ports.Narrower); ok && c.AccountEnabled {
 		c.Abilities.Currencies = narrower.Currencies()
 	}

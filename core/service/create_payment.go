@@ -26,7 +26,7 @@ const (
 	// twinPause is the wait between looks at a payment that an identical request is still creating.
 	twinPause = 50 * time.Millisecond
 	// maxLooks lets such a wait outlast that request, with some to spare for lost races.
-	maxLooks = int(2 * order.CallTimeout / twinPause)
+	maxLooks = int(((maxTries-1)*spareTimeout + order.CallTimeout + 2*time.Second) / twinPause)
 )
 
 // CreatePayment returns a payment with its parameters. The same request gets the same payment while they work.
@@ -41,7 +41,7 @@ func (s *Service) CreatePayment(ctx context.Context, c access.Caller, req Paymen
 		return nil, err
 	}
 	for range maxLooks {
-		o, p, fresh, err := s.beginPayment(ctx, c, app, req)
+		o, p, planned, err := s.beginPayment(ctx, c, app, req)
 		switch {
 		case errors.Is(err, ports.ErrOrderExists), errors.Is(err, ports.ErrCapReached):
 			continue // Another request got in first, so decide again.
@@ -49,8 +49,8 @@ func (s *Service) CreatePayment(ctx context.Context, c access.Caller, req Paymen
 			return nil, err
 		case p.Params != nil:
 			return p, nil
-		case fresh:
-			return s.openAtProvider(ctx, o, p, req)
+		case planned != nil:
+			return s.openPayment(ctx, app, o, p, req, planned)
 		}
 		if s.Clock.Sleep(ctx, twinPause) != nil {
 			break
@@ -73,33 +73,33 @@ func (s *Service) vetPayment(c access.Caller, req PaymentRequest) (_ PaymentRequ
 	return req, err
 }
 
-// beginPayment commits a payment, or finds the one that this request already has.
-func (s *Service) beginPayment(ctx context.Context, c access.Caller, app *ports.App, req PaymentRequest) (o *order.Order, p *order.Payment, fresh bool, err error) {
+// beginPayment commits a payment and returns its plan, or finds the one that this request already has.
+func (s *Service) beginPayment(ctx context.Context, c access.Caller, app *ports.App, req PaymentRequest) (o *order.Order, p *order.Payment, planned *plan, err error) {
 	o, isNew, err := s.draft(ctx, c, app, req.OrderRequest)
 	if err != nil {
-		return nil, nil, false, err
+		return nil, nil, nil, err
 	}
 	if err := o.CheckPayable(s.Clock.Now()); err != nil {
-		return nil, nil, false, err
+		return nil, nil, nil, err
 	}
 	if p := o.Reusable(req.Method, s.Clock.Now()); p != nil {
-		return o, p, false, nil
+		return o, p, nil, nil
 	}
 	o.Complete(req.Details)
-	attempt, err := s.plan(ctx, c, app, o, req)
+	chosen, err := s.plan(ctx, c, app, o, req)
 	if err != nil {
-		return nil, nil, false, err
+		return nil, nil, nil, err
 	}
 	start := func(o *order.Order, step order.Step) (err error) {
-		if p = o.Reusable(req.Method, step.Now); p != nil {
+		if p, planned = o.Reusable(req.Method, step.Now), nil; p != nil {
 			return nil
 		}
 		o.Complete(req.Details)
 		if _, err := c.ActsFor(o.UserID); err != nil && req.Spends() {
 			return err // The order got another user since it was read.
 		}
-		p, err = o.StartPayment(step, attempt)
-		fresh = err == nil
+		p, err = o.StartPayment(step, chosen.Attempt)
+		planned = chosen
 		return err
 	}
 	if !isNew {
@@ -107,51 +107,5 @@ func (s *Service) beginPayment(ctx context.Context, c access.Caller, app *ports.
 	} else if err = start(o, s.step(app)); err == nil {
 		err = s.add(ctx, o)
 	}
-	return o, p, fresh, err
-}
-
-// openAtProvider tells the provider of a committed payment, and records whatever comes of that.
-func (s *Service) openAtProvider(ctx context.Context, o *order.Order, p *order.Payment, req PaymentRequest) (*order.Payment, error) {
-	gateway, err := s.gateway(ctx, o.Tenant, p.AccountID)
-	if err != nil {
-		return nil, err
-	}
-	session, callErr := call(ctx, func(ctx context.Context) (order.Session, error) {
-		return gateway.Create(ctx, ports.Checkout{
-			Payment: *p, Subject: cmp.Or(o.Subject, o.ID), Body: o.Body, AppID: o.App, UserID: o.UserID,
-			Platform: req.Platform, PayerIP: req.PayerIP,
-			NotifyURL: s.Links.Notify(p.Channel, p.AccountID), ReturnURL: s.Links.Return(p.Channel, p.ID),
-		})
-	})
-	if session.Form != nil {
-		session.Params = map[string]string{"url": s.Links.Form(p.ID)}
-	}
-	o, err = s.change(ctx, o.Key, func(o *order.Order, step order.Step) error {
-		switch p = o.Payment(p.ID); {
-		case callErr == nil:
-			o.Attach(p, session)
-		case errors.Is(callErr, ports.ErrDeclined), errors.Is(callErr, ports.ErrTryLater):
-			o.Declined(step, p, callErr.Error())
-		default:
-			o.Unanswered(p, callErr.Error())
-		}
-		return nil
-	})
-	switch {
-	case err != nil:
-		return nil, err
-	case callErr != nil:
-		return nil, providerFault(p.Channel, callErr)
-	case p.Won:
-		return p, nil
-	}
-	// If the order ended meanwhile, these parameters could only make a stray payment.
-	return p, o.CheckPayable(s.Clock.Now())
-}
-
-func providerFault(channel routing.Channel, err error) error {
-	if errors.Is(err, ports.ErrDeclined) {
-		return fault.New(fault.ProviderDeclined, "%s declined: %v", channel, err)
-	}
-	return fault.New(fault.ProviderUnknown, "%s gave no usable answer, and it is safe to try again: %v", channel, err)
+	return o, p, planned, err
 }

@@ -6,6 +6,7 @@ import (
 	"net/http"
 	"time"
 
+	"paymux/core/alert"
 	"paymux/core/ident"
 	"paymux/ports"
 )
@@ -29,6 +30,7 @@ func (s *Service) DeliverEvent(ctx context.Context, tenant ident.Tenant, eventID
 			secrets = append(secrets, app.OldWebhookSecret)
 		}
 		attempt = s.Webhooks.Send(ctx, url, e, secrets)
+		s.Tally.add(ports.Counted{Tenant: tenant, Subject: app.ID, Measure: alert.Webhooks}, attempt.Error != "")
 	}
 	state := ports.Due
 	switch {

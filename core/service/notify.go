@@ -6,6 +6,7 @@ import (
 	"net/netip"
 	"slices"
 
+	"paymux/core/alert"
 	"paymux/core/fault"
 	"paymux/core/ident"
 	"paymux/core/order"
@@ -43,6 +44,7 @@ func (s *Service) Notify(ctx context.Context, n Notification) (ports.Provider, e
 		Summary: "from " + n.From.String() + " for account " + account.ID,
 	})
 	notice, err := call(ctx, func(ctx context.Context) (ports.Notice, error) { return gateway.ReadNotice(ctx, n.Message) })
+	s.Tally.ofAccount(account, alert.Notices, errors.Is(err, ports.ErrUnverified) || errors.Is(err, ports.ErrStale))
 	if err != nil {
 		s.noteRefusal(ctx, account, n.Message, notice, err)
 		return provider, err

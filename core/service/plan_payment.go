@@ -12,51 +12,61 @@ import (
 	"paymux/ports"
 )
 
-// plan divides an order between coins and a channel, and chooses the route for the channel's part.
-func (s *Service) plan(ctx context.Context, c access.Caller, app *ports.App, o *order.Order, req PaymentRequest) (a order.Attempt, err error) {
-	a = order.Attempt{
-		Method: req.Method, Line: cmp.Or(c.ChooseLine(req.Line, o.Line), app.DefaultLine),
-		Lifetime: req.PaymentLifetime, DayStart: s.dayStart(app),
-	}
-	if a.Split, err = o.Split(req.Method, app.CoinRate); err != nil {
-		return a, err
-	}
-	if _, err := c.ActsFor(o.UserID); err != nil && req.Spends() {
-		return a, err
-	}
-	want := routing.Request{Channel: routing.Coin, Platform: req.Platform, Scene: req.Scene, Amount: o.Amount}
-	if want.Rates, err = s.rates(ctx, app); err != nil {
-		return a, err
-	}
-	if req.Channel != routing.Coin {
-		if a.Split.Coins > 0 { // The line must take coins, and that many.
-			want.Amount.Minor -= a.Split.Cash.Minor
-			if _, _, err := s.route(ctx, app, o.Key, a, want); err != nil {
-				return a, err
-			}
-		}
-		want.Channel, want.Amount = req.Channel, a.Split.Cash
-	}
-	a.Offer, a.Merchant, err = s.route(ctx, app, o.Key, a, want)
-	return a, err
+// plan is an attempt, with what it takes to choose another route for it.
+type plan struct {
+	order.Attempt
+	want  routing.Request
+	spare bool // Another route could take it too.
 }
 
-// route chooses the account, and uses up one of its route's payments for this minute.
-func (s *Service) route(ctx context.Context, app *ports.App, key order.Key, a order.Attempt, want routing.Request) (offer routing.Offer, merchant order.Merchant, err error) {
-	candidates, err := s.candidates(ctx, app, a.Line, key, want.Channel)
-	for err == nil { // Each turn rules out one route.
-		if offer, err = routing.Select(candidates, want).Pick(want.Channel, rand.Uint32()); err != nil {
-			break
-		}
-		if merchant, err = s.merchant(ctx, app, offer, a.Method); err != nil {
-			break
-		}
-		if offer.PerMinute == 0 || s.Limiter.Take(ctx, routeKey(app, a.Line, offer.Route), offer.PerMinute) == 0 {
-			break
-		}
-		candidates[slices.IndexFunc(candidates, func(c routing.Candidate) bool { return c.AccountID == offer.AccountID })].RateSpent = true
+// plan divides an order between coins and a channel, and chooses the route for the channel's part.
+func (s *Service) plan(ctx context.Context, c access.Caller, app *ports.App, o *order.Order, req PaymentRequest) (p *plan, err error) {
+	p = &plan{Attempt: order.Attempt{
+		Method: req.Method, Line: cmp.Or(c.ChooseLine(req.Line, o.Line), app.DefaultLine),
+		Lifetime: req.PaymentLifetime, DayStart: s.dayStart(app),
+	}}
+	if p.Split, err = o.Split(req.Method, app.CoinRate); err != nil {
+		return nil, err
 	}
-	return offer, merchant, err
+	if _, err := c.ActsFor(o.UserID); err != nil && req.Spends() {
+		return nil, err
+	}
+	p.want = routing.Request{Channel: routing.Coin, Platform: req.Platform, Scene: req.Scene, Amount: o.Amount}
+	if p.want.Rates, err = s.rates(ctx, app); err != nil {
+		return nil, err
+	}
+	if req.Channel != routing.Coin {
+		if p.Split.Coins > 0 { // The line must take coins, and that many.
+			p.want.Amount.Minor -= p.Split.Cash.Minor
+			if err := s.route(ctx, app, o.Key, p); err != nil {
+				return nil, err
+			}
+		}
+		p.want.Channel, p.want.Amount = req.Channel, p.Split.Cash
+	}
+	return p, s.route(ctx, app, o.Key, p)
+}
+
+// route chooses a plan's account, and uses up one of its route's payments for this minute.
+func (s *Service) route(ctx context.Context, app *ports.App, key order.Key, p *plan) error {
+	candidates, err := s.candidates(ctx, app, p.Line, key, p.want.Channel)
+	if err != nil {
+		return err
+	}
+	for { // Each turn rules out one route.
+		selection := routing.Select(candidates, p.want)
+		if p.Offer, err = selection.Pick(p.want.Channel, rand.Uint32()); err != nil {
+			return err
+		}
+		if p.Merchant, err = s.merchant(ctx, app, p.Offer, p.Method); err != nil {
+			return err
+		}
+		if p.Offer.PerMinute == 0 || s.Limiter.Take(ctx, routeKey(app, p.Line, p.Offer.Route), p.Offer.PerMinute) == 0 {
+			p.spare = len(selection.Offers) > 1
+			return nil
+		}
+		candidates[slices.IndexFunc(candidates, func(c routing.Candidate) bool { return c.AccountID == p.Offer.AccountID })].RateSpent = true
+	}
 }
 
 // merchant returns whom an offer would pay, having let its gateway check the payer's choice.

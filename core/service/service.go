@@ -32,6 +32,10 @@ type Service struct {
 	Links     ports.Links
 	Clock     ports.Clock
 	IDs       ports.IDs
+	Health    ports.Health
+
+	Tally   Tally
+	streaks streaks
 }
 
 // commitTimeout is a commit's own, so that a provider's answer is saved even if its caller has gone.
@@ -54,6 +58,7 @@ func (s *Service) change(ctx context.Context, key order.Key, rule func(*order.Or
 		return nil, err
 	}
 	notes := ports.JournalOf(ctx).Take()
+	var events []order.Event
 	try := func(short bool) (*order.Order, error) {
 		return s.Orders.Change(ctx, key, func(o *order.Order) error {
 			step := s.step(app)
@@ -61,6 +66,7 @@ func (s *Service) change(ctx context.Context, key order.Key, rule func(*order.Or
 			if err := rule(o, step); err != nil {
 				return err
 			}
+			events = o.Effects.Events
 			return s.seal(o, notes)
 		})
 	}
@@ -71,8 +77,10 @@ func (s *Service) change(ctx context.Context, key order.Key, rule func(*order.Or
 	}
 	if err != nil {
 		ports.JournalOf(ctx).Add(notes...)
+		return o, err
 	}
-	return o, err
+	s.Tally.ofStep(o, events)
+	return o, nil
 }
 
 // add commits a new order as change commits an old one.

@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 
+	"paymux/core/fault"
 	"paymux/core/order"
 	"paymux/ports"
 )
@@ -19,7 +20,7 @@ func (s *Service) WatchPayment(ctx context.Context, key order.Key, paymentID str
 	if p = o.Payment(paymentID); !p.Watched {
 		return p, nil
 	}
-	after, report, err := s.queryPayment(ctx, o, p)
+	after, report, err := s.watchedQuery(ctx, o, p)
 	if err == nil {
 		p = after.Payment(paymentID)
 	}
@@ -32,6 +33,20 @@ func (s *Service) WatchPayment(ctx context.Context, key order.Key, paymentID str
 		return s.closeAtProvider(ctx, after, p)
 	}
 	return p, nil
+}
+
+// watchedQuery also holds the answer for or against the account. Where a create calls nobody, nothing else would.
+func (s *Service) watchedQuery(ctx context.Context, o *order.Order, p *order.Payment) (*order.Order, order.Report, error) {
+	account, err := s.Directory.Account(ctx, o.Tenant, p.AccountID)
+	if err != nil {
+		return nil, order.Report{}, err
+	}
+	calling, calls := ports.WithCalls(ctx)
+	o, report, err := s.queryPayment(calling, o, p)
+	if err == nil || fault.Is(err, fault.ProviderUnknown) || fault.Is(err, fault.ProviderDeclined) {
+		s.noteCalls(ctx, account, false, calls, err)
+	}
+	return o, report, err
 }
 
 // closeAtProvider leaves the payment watched if the provider cannot close it, or will not yet.

@@ -1,0 +1,121 @@
+package postgres
+
+import (
+	"cmp"
+	"context"
+	"maps"
+	"slices"
+	"time"
+
+	"github.com/jackc/pgx/v5"
+
+	"paymux/core/access"
+	"paymux/core/alert"
+	"paymux/core/ident"
+	"paymux/core/routing"
+	"paymux/ports"
+)
+
+// Signals implements ports.Signals.
+type Signals struct{ *DB }
+
+// Add writes in one order on every node, so that two cannot deadlock.
+func (s Signals) Add(ctx context.Context, counts ports.Counts, now time.Time) error {
+	b := newBatch(allTenants)
+	for _, k := range slices.SortedFunc(maps.Keys(counts), func(a, b ports.Counted) int {
+		return cmp.Or(cmp.Compare(a.Subject, b.Subject), cmp.Compare(a.Measure, b.Measure))
+	}) {
+		b.add(`INSERT INTO tallies AS t (tenant_id, slot, subject, measure, channel, total, bad) VALUES ($1, $2, $3, $4, $5, $6, $7)
+			ON CONFLICT (tenant_id, slot, subject, measure) DO UPDATE SET total = t.total + $6, bad = t.bad + $7`,
+			string(k.Tenant), now.Truncate(alert.Slot), k.Subject, string(k.Measure), string(k.Channel), counts[k].All, counts[k].Bad)
+	}
+	return s.send(ctx, b)
+}
+
+const (
+	trafficSQL = "measure, slot >= $1, sum(total)::bigint, sum(bad)::bigint FROM tallies WHERE slot >= $2"
+	// A job whose lease ran out has been waiting since then.
+	backlogSQL = "SELECT count(*), min(greatest(due_at, leased_until)) FROM jobs WHERE due_at <= $1 AND (leased_until IS NULL OR leased_until <= $1)"
+	openCases  = "resolved_at IS NULL AND kind <> ''"
+)
+
+// Read takes one round trip.
+func (s Signals) Read(ctx context.Context, tenant ident.Tenant, now time.Time) (alert.Readings, error) {
+	r := alert.Readings{Traffic: map[string]alert.Traffic{}, Retrying: map[string]int64{}}
+	recent, earliest, id := alert.RecentSince(now), now.Add(-alert.Memory), string(tenant)
+	if tenant == access.Platform {
+		b := newBatch(allTenants)
+		readTraffic(b.add("SELECT channel, "+trafficSQL+" AND channel <> '' GROUP BY 1, 2, 3", recent, earliest), r.Traffic)
+		readBacklog(b.add(backlogSQL, now), now, &r.Backlog)
+		err := s.send(ctx, b)
+		return r, err
+	}
+	b := newBatch(tenantScope(tenant))
+	readTraffic(b.add("SELECT subject, "+trafficSQL+" AND tenant_id = $3 GROUP BY 1, 2, 3", recent, earliest, id), r.Traffic)
+	readBacklog(b.add(backlogSQL+" AND tenant_id = $2", now, id), now, &r.Backlog)
+	readCounts(b.add("SELECT app_id, count(*) FROM jobs WHERE tenant_id = $1 AND kind = 'deliver_event' AND attempts > 1 GROUP BY 1", id), r.Retrying)
+	eachRow(b.add(`SELECT kind, to_char(opened_at AT TIME ZONE 'UTC', 'YYYY-MM-DD'), count(*) FROM cases
+		WHERE tenant_id = $1 AND `+openCases+" GROUP BY 1, 2 ORDER BY 2, 1", id), func(rows pgx.Rows) error {
+		var c alert.Cases
+		err := rows.Scan(&c.Kind, &c.Day, &c.Count)
+		r.Cases = append(r.Cases, c)
+		return err
+	})
+	err := s.send(ctx, b)
+	return r, err
+}
+
+// Overview counts across tenants.
+func (s Signals) Overview(ctx context.Context, now time.Time) (ports.Overview, error) {
+	o := ports.Overview{Alerts: map[alert.Kind]int64{}, AccountsDown: map[routing.Channel]int64{}}
+	b := newBatch(allTenants)
+	readCounts(b.add("SELECT kind, count(*) FROM alerts WHERE ended_at IS NULL AND started_at IS NOT NULL GROUP BY 1"), o.Alerts)
+	readCounts(b.add(`SELECT channel, count(*) FROM account_health h JOIN accounts a ON (a.tenant_id, a.id) = (h.tenant_id, h.account_id)
+		WHERE down AND enabled GROUP BY 1`), o.AccountsDown)
+	eachRow(b.add("SELECT count(*) FROM cases WHERE "+openCases), func(rows pgx.Rows) error { return rows.Scan(&o.OpenCases) })
+	readBacklog(b.add(backlogSQL, now), now, &o.Backlog)
+	err := s.send(ctx, b)
+	return o, err
+}
+
+func readTraffic(q *pgx.QueuedQuery, into map[string]alert.Traffic) {
+	eachRow(q, func(rows pgx.Rows) error {
+		var (
+			subject string
+			measure alert.Measure
+			recent  bool
+			count   alert.Count
+		)
+		err := rows.Scan(&subject, &measure, &recent, &count.All, &count.Bad)
+		if into[subject].Recent == nil {
+			into[subject] = alert.Traffic{Recent: map[alert.Measure]alert.Count{}, Earlier: map[alert.Measure]alert.Count{}}
+		}
+		if recent {
+			into[subject].Recent[measure] = count
+		} else {
+			into[subject].Earlier[measure] = count
+		}
+		return err
+	})
+}
+
+func readBacklog(q *pgx.QueuedQuery, now time.Time, into *alert.Backlog) {
+	eachRow(q, func(rows pgx.Rows) error {
+		var oldest time.Time
+		err := rows.Scan(&into.Jobs, (*moment)(&oldest))
+		if into.Jobs > 0 {
+			into.Late = now.Sub(oldest)
+		}
+		return err
+	})
+}
+
+func readCounts[K ~string](q *pgx.QueuedQuery, into map[K]int64) {
+	eachRow(q, func(rows pgx.Rows) error {
+		var key K
+		var count int64
+		err := rows.Scan(&key, &count)
+		into[key] = count
+		return err
+	})
+}

@@ -1,0 +1,86 @@
+package service
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"time"
+
+	"paymux/core/access"
+	"paymux/core/alert"
+	"paymux/core/ident"
+	"paymux/ports"
+)
+
+// Alerting is every use case about alerts. Wherever it takes a tenant, access.Platform means the operator.
+type Alerting struct {
+	Store   ports.Alerts
+	Signals ports.Signals
+	Roster  ports.Roster
+	Bills   ports.BillWatch // Nil leaves bills unwatched.
+	Poster  ports.AlertPoster
+	Mailer  ports.AlertMailer // Nil when mail is not set up.
+	Guard   ports.URLGuard
+	Limiter ports.Limiter
+	Clock   ports.Clock
+	IDs     ports.IDs
+
+	NewSecret func() string // Makes a key to sign webhooks with.
+}
+
+// Review starts and ends alerts, for the platform and then for each tenant. It is safe to run twice, even at once.
+func (s *Alerting) Review(ctx context.Context) error {
+	tenants, err := s.Roster.Tenants(ctx)
+	for _, tenant := range append([]ident.Tenant{access.Platform}, tenants...) {
+		if failure := s.review(ctx, tenant); failure != nil {
+			err = errors.Join(err, fmt.Errorf("tenant %s: %w", tenant, failure))
+		}
+		if ctx.Err() != nil {
+			break
+		}
+	}
+	return err
+}
+
+func (s *Alerting) review(ctx context.Context, tenant ident.Tenant) error {
+	now := s.Clock.Now()
+	live, err := s.Store.Live(ctx, tenant)
+	if err != nil {
+		return err
+	}
+	readings, err := s.Signals.Read(ctx, tenant, now)
+	if err != nil {
+		return err
+	}
+	if tenant == access.Platform {
+		return s.conclude(ctx, tenant, live, readings.OfPlatform(), now)
+	}
+	if readings.Accounts, err = s.enabledAccounts(ctx, tenant); err != nil {
+		return err
+	}
+	var unread []alert.Finding
+	if s.Bills != nil {
+		if readings.Bills, err = s.Bills.TroubledBills(ctx, tenant, now); err != nil { // That must not silence the other alerts.
+			readings.Bills, unread = nil, alert.Unread(live, alert.BillDiffers, alert.BillOverdue)
+		}
+	}
+	return errors.Join(err, s.conclude(ctx, tenant, live, append(readings.OfTenant(now), unread...), now))
+}
+
+func (s *Alerting) conclude(ctx context.Context, tenant ident.Tenant, live []alert.Alert, findings []alert.Finding, now time.Time) error {
+	review := func(live []alert.Alert) []alert.Change { return alert.Review(live, findings, now, s.IDs.NewID) }
+	if len(review(live)) == 0 { // Most reviews need no lock.
+		return nil
+	}
+	return s.Store.Change(ctx, tenant, review)
+}
+
+func (s *Alerting) enabledAccounts(ctx context.Context, tenant ident.Tenant) (enabled []alert.Account, err error) {
+	accounts, err := s.Roster.Accounts(ctx, tenant)
+	for _, a := range accounts {
+		if a.Enabled {
+			enabled = append(enabled, alert.Account{ID: a.ID, Name: a.Name, Channel: a.Channel, Health: a.Health, Expiries: a.Expiries()})
+		}
+	}
+	return enabled, err
+}

@@ -1,0 +1,118 @@
+package service
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"time"
+
+	"paymux/core/fault"
+	"paymux/core/order"
+	"paymux/core/routing"
+	"paymux/ports"
+)
+
+// Three tries that hang and a last that takes all of its time still fit in a request.
+const (
+	maxTries = 4
+	// spareTimeout is what a create gets while another account stands by.
+	spareTimeout = 4 * time.Second
+)
+
+// openPayment tells the provider of a committed payment. If that fails, the payer
+// has nothing to pay with, so the channel's next account is tried under a new payment.
+func (s *Service) openPayment(ctx context.Context, app *ports.App, o *order.Order, p *order.Payment, req PaymentRequest, plan *plan) (*order.Payment, error) {
+	for try := 1; ; try++ {
+		timeout, mayFailOver := order.CallTimeout, plan.spare && try < maxTries
+		if mayFailOver {
+			timeout = spareTimeout
+		}
+		account, err := s.Directory.Account(ctx, o.Tenant, p.AccountID)
+		if err != nil {
+			return nil, err
+		}
+		session, callErr := s.create(ctx, account, s.checkout(o, p, req), timeout)
+		if callErr == nil {
+			return s.attach(ctx, o.Key, p.ID, session)
+		}
+		var next *order.Payment
+		if o, next, err = s.recordFailure(ctx, app, o.Key, p.ID, callErr, plan, mayFailOver); next == nil {
+			return nil, cmp.Or(err, providerFault(p.Channel, callErr))
+		}
+		p = next
+	}
+}
+
+func (s *Service) checkout(o *order.Order, p *order.Payment, req PaymentRequest) ports.Checkout {
+	return ports.Checkout{
+		Payment: *p, Subject: cmp.Or(o.Subject, o.ID), Body: o.Body, AppID: o.App, UserID: o.UserID,
+		Platform: req.Platform, PayerIP: req.PayerIP,
+		NotifyURL: s.Links.Notify(p.Channel, p.AccountID), ReturnURL: s.Links.Return(p.Channel, p.ID),
+	}
+}
+
+func (s *Service) create(ctx context.Context, account *ports.Account, c ports.Checkout, timeout time.Duration) (order.Session, error) {
+	gateway, err := account.Gateway()
+	if err != nil {
+		return order.Session{}, err
+	}
+	calling, cancel := context.WithTimeout(ctx, timeout)
+	defer cancel()
+	calling, calls := ports.WithCalls(calling)
+	session, err := gateway.Create(calling, c)
+	s.noteCreate(ctx, account, calls, err)
+	return session, err
+}
+
+func (s *Service) attach(ctx context.Context, key order.Key, paymentID string, session order.Session) (*order.Payment, error) {
+	if session.Form != nil {
+		session.Params = map[string]string{"url": s.Links.Form(paymentID)}
+	}
+	o, err := s.change(ctx, key, func(o *order.Order, _ order.Step) error {
+		o.Attach(o.Payment(paymentID), session)
+		return nil
+	})
+	if err != nil {
+		return nil, err
+	}
+	p := o.Payment(paymentID)
+	if p.Won {
+		return p, nil
+	}
+	// If the order ended meanwhile, these parameters could only make a stray payment.
+	return p, o.CheckPayable(s.Clock.Now())
+}
+
+// recordFailure commits a failed create together with the payment that replaces it, if one does.
+// An identical request that is waiting, or an app that polls, thus never sees the gap between them.
+func (s *Service) recordFailure(ctx context.Context, app *ports.App, key order.Key, paymentID string, cause error, plan *plan, failOver bool) (o *order.Order, next *order.Payment, err error) {
+	for { // Each turn rules out one route.
+		plan.want.Tried = append(plan.want.Tried, plan.Offer.AccountID)
+		failOver = failOver && ctx.Err() == nil && s.route(ctx, app, key, plan) == nil
+		o, err = s.change(ctx, key, func(o *order.Order, step order.Step) error {
+			failed := o.Payment(paymentID)
+			if errors.Is(cause, ports.ErrDeclined) || errors.Is(cause, ports.ErrTryLater) {
+				o.Declined(step, failed, cause.Error())
+			} else {
+				o.Unanswered(failed, cause.Error())
+			}
+			if next = nil; failOver {
+				next = o.FailOver(step, failed, plan.Attempt)
+			}
+			return nil
+		})
+		if err == nil {
+			return o, next, nil
+		}
+		if !errors.Is(err, ports.ErrCapReached) {
+			return nil, nil, err
+		}
+	}
+}
+
+func providerFault(channel routing.Channel, err error) error {
+	if errors.Is(err, ports.ErrDeclined) {
+		return fault.New(fault.ProviderDeclined, "%s declined: %v", channel, err)
+	}
+	return fault.New(fault.ProviderUnknown, "%s gave no usable answer, and it is safe to try again: %v", channel, err)
+}

@@ -1,0 +1,65 @@
+package ports
+
+import (
+	"context"
+	"time"
+
+	"paymux/core/alert"
+	"paymux/core/ident"
+	"paymux/core/routing"
+)
+
+// Counted is one measure of one account or app.
+type Counted struct {
+	Tenant  ident.Tenant
+	Subject string
+	Channel routing.Channel // Empty for an app.
+	Measure alert.Measure
+}
+
+// Counts is what one node saw in a few seconds.
+type Counts map[Counted]alert.Count
+
+// Overview is the whole installation in a few numbers, none of which names a tenant.
+type Overview struct {
+	Alerts       map[alert.Kind]int64 // Open ones.
+	AccountsDown map[routing.Channel]int64
+	OpenCases    int64
+	Backlog      alert.Backlog
+}
+
+// Signals is what alerts are judged from.
+type Signals interface {
+	// Add sums a node's counts with those of the others.
+	Add(ctx context.Context, counts Counts, now time.Time) error
+	// Read returns a tenant's readings without its Accounts and Bills or, for access.Platform, the platform's.
+	Read(ctx context.Context, tenant ident.Tenant, now time.Time) (alert.Readings, error)
+	Overview(ctx context.Context, now time.Time) (Overview, error)
+}
+
+// BillWatch tells alerts how reconciliation stands.
+type BillWatch interface {
+	// TroubledBills returns, for each account that has any, the days that still differ or are overdue.
+	TroubledBills(ctx context.Context, tenant ident.Tenant, now time.Time) ([]alert.Bills, error)
+}
+
+// Roster is the Directory for work that visits everything.
+type Roster interface {
+	Tenants(ctx context.Context) ([]ident.Tenant, error)
+	// Accounts returns fault.NotFound if there is no such tenant.
+	Accounts(ctx context.Context, tenant ident.Tenant) ([]*Account, error)
+}
+
+// Meters shows the signals as metrics.
+type Meters interface {
+	Count(ctx context.Context, counts Counts)
+	Show(ctx context.Context, o Overview)
+}
+
+// Turns lets one node at a time do a chore that any could.
+type Turns interface {
+	// Take reports whether the chore was due, and if so makes it due again at next.
+	Take(ctx context.Context, chore string, now, next time.Time) (bool, error)
+	// PutOff makes it due at next.
+	PutOff(ctx context.Context, chore string, next time.Time) error
+}
