@@ -39,8 +39,8 @@ type Signals interface {
 
 // BillWatch tells alerts how reconciliation stands.
 type BillWatch interface {
-	// TroubledBills returns, for each account that has any, the days that still differ or are overdue.
-	TroubledBills(ctx context.Context, tenant ident.Tenant, now time.Time) ([]alert.Bills, error)
+	// TroubledBills returns, by tenant and for each account that has any, the days that still differ or are overdue.
+	TroubledBills(ctx context.Context, now time.Time) (map[ident.Tenant][]alert.Bills, error)
 }
 
 // Roster is the Directory for work that visits everything.

@@ -54,6 +54,8 @@ func TestEachReason(t *testing.T) {
 		{routing.AboveMaximum, fault.BadAmount, func(c *routing.Candidate, _ *routing.Request) { c.Currency, c.MaxMinor = "USD", 1255 }},
 		{routing.DailyCapReached, fault.ChannelUnavailable, func(c *routing.Candidate, _ *routing.Request) { c.DailyCapMinor, c.UsedTodayMinor = 10050, 1 }},
 		{routing.RateLimited, fault.ChannelUnavailable, func(c *routing.Candidate, _ *routing.Request) { c.RateSpent = true }},
+		{routing.AccountDown, fault.ChannelUnavailable, func(c *routing.Candidate, _ *routing.Request) { c.AccountDown = true }},
+		{routing.AlreadyTried, fault.ChannelUnavailable, func(c *routing.Candidate, r *routing.Request) { r.Tried = []string{c.AccountID} }},
 	} {
 		c, req := usable(), request()
 		tc.edit(&c, &req)

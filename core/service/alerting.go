@@ -31,18 +31,23 @@ type Alerting struct {
 // Review starts and ends alerts, for the platform and then for each tenant. It is safe to run twice, even at once.
 func (s *Alerting) Review(ctx context.Context) error {
 	tenants, err := s.Roster.Tenants(ctx)
+	var bills map[ident.Tenant][]alert.Bills
+	var billsErr error // It must not silence the other alerts.
+	if s.Bills != nil {
+		bills, billsErr = s.Bills.TroubledBills(ctx, s.Clock.Now())
+	}
 	for _, tenant := range append([]ident.Tenant{access.Platform}, tenants...) {
-		if failure := s.review(ctx, tenant); failure != nil {
+		if failure := s.review(ctx, tenant, bills[tenant], billsErr == nil); failure != nil {
 			err = errors.Join(err, fmt.Errorf("tenant %s: %w", tenant, failure))
 		}
 		if ctx.Err() != nil {
 			break
 		}
 	}
-	return err
+	return errors.Join(err, billsErr)
 }
 
-func (s *Alerting) review(ctx context.Context, tenant ident.Tenant) error {
+func (s *Alerting) review(ctx context.Context, tenant ident.Tenant, bills []alert.Bills, billsRead bool) error {
 	now := s.Clock.Now()
 	live, err := s.Store.Live(ctx, tenant)
 	if err != nil {
@@ -58,13 +63,12 @@ func (s *Alerting) review(ctx context.Context, tenant ident.Tenant) error {
 	if readings.Accounts, err = s.enabledAccounts(ctx, tenant); err != nil {
 		return err
 	}
-	var unread []alert.Finding
-	if s.Bills != nil {
-		if readings.Bills, err = s.Bills.TroubledBills(ctx, tenant, now); err != nil { // That must not silence the other alerts.
-			readings.Bills, unread = nil, alert.Unread(live, alert.BillDiffers, alert.BillOverdue)
-		}
+	readings.Bills = bills
+	findings := readings.OfTenant(now)
+	if !billsRead {
+		findings = append(findings, alert.Unread(live, alert.BillDiffers, alert.BillOverdue)...)
 	}
-	return errors.Join(err, s.conclude(ctx, tenant, live, append(readings.OfTenant(now), unread...), now))
+	return s.conclude(ctx, tenant, live, findings, now)
 }
 
 func (s *Alerting) conclude(ctx context.Context, tenant ident.Tenant, live []alert.Alert, findings []alert.Finding, now time.Time) error {

@@ -35,8 +35,18 @@ var purseKinds = []ledger.PurseKind{ledger.Wallet, ledger.Coins}
 
 func newUser(id string) *user { return &user{id: id, credited: map[ledger.PurseKind]int64{}} }
 
-// newWave makes the orders numbered from first up to end. Half of them have users.
-func newWave(w *world, seed uint64, first, end int) (wave []*circle) {
+// newWave makes the orders numbered from first up to end, and a tenth as many again that pay on the line with two accounts.
+func newWave(w *world, seed uint64, first, end int) []*circle {
+	const apart = 1_000_000_000
+	more := newCircles(w, seed, apart+first/10, apart+end/10)
+	for _, l := range livesOf(more) {
+		l.failsOver = true
+	}
+	return append(newCircles(w, seed, first, end), more...)
+}
+
+// newCircles gives half of its orders users.
+func newCircles(w *world, seed uint64, first, end int) (wave []*circle) {
 	for n := first; n < end; n++ {
 		l := newLife(w, strconv.Itoa(n), rand.NewPCG(seed, uint64(n)))
 		switch place := (n - first) % (2 * circleSize); {

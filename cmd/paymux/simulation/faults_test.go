@@ -75,6 +75,7 @@ var everyFault = []string{
 	cannotClose, cannotRefund,
 	creditRepeated, paidFromWallet, paidInCoins, paidPartlyInCoins, balanceTooLow, coinsRetaken, coinsGone, walletRefunded, coinsRefunded,
 	topUpRefunded, topUpSpent, topUpRestored, paidByCoupon, couponTotalLimit, couponUserLimit, couponRetaken, couponGone, lostRush,
+	failedOver, abandonedIsPaid, passedOver, probedBack,
 }
 
 // op is one request or job. Once it has crashed, nothing that it does reaches anything, and nobody gets its answer.
@@ -246,7 +247,8 @@ func (n network) RoundTrip(req *http.Request) (*http.Response, error) {
 	if err := o.crash(crashBeforeCall); err != nil {
 		return nil, err
 	}
-	if o.chance(requestLost, 40) {
+	shaky := o.reachesShaky(req)
+	if o.chance(requestLost, 40) || shaky && (o.w.shaky.dead || o.chance(requestLost, 150)) {
 		return nil, errLost
 	}
 	served := req.Clone(req.Context())
@@ -262,7 +264,7 @@ func (n network) RoundTrip(req *http.Request) (*http.Response, error) {
 	if err := o.crash(crashAfterCall); err != nil {
 		return nil, err
 	}
-	if o.chance(replyLost, 60) {
+	if o.chance(replyLost, 60) || shaky && o.chance(replyLost, 300) {
 		return nil, errLost
 	}
 	return reply.Result(), nil

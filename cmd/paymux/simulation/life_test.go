@@ -43,6 +43,7 @@ type life struct {
 	user      *user
 	coupon    string
 	topUp     ledger.PurseKind
+	failsOver bool // It pays on the line with two accounts.
 
 	mu       sync.Mutex // Needed only when a missing lock lets a rival run at the same time.
 	rng      *rand.Rand
@@ -176,6 +177,9 @@ func (o *op) create(w way) {
 }
 
 func (l *life) create(w way) (request func(context.Context)) {
+	if l.failsOver && !w.channel.Internal() {
+		w.merchant, w.channel, w.scene = twoAccounts.merchant, twoAccounts.channel, twoAccounts.scene
+	}
 	details := order.Details{Line: w.merchant}
 	if l.user != nil {
 		details.UserID = l.user.id
@@ -196,6 +200,7 @@ func (l *life) create(w way) (request func(context.Context)) {
 			}
 		case err == nil && !slices.ContainsFunc(l.open, func(held *order.Payment) bool { return held.ID == p.ID }):
 			l.made, l.open = true, append(l.open, p)
+			l.sawFailover(p)
 		}
 	}
 }

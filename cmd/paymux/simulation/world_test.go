@@ -72,6 +72,9 @@ type world struct {
 	faulty  atomic.Bool
 	nextID  atomic.Uint64
 
+	shaky    shaky
+	inOutage bool
+
 	payments sync.Map // Payment IDs to their *life.
 	mu       sync.Mutex
 	fired    map[string]int
@@ -103,13 +106,13 @@ func newWorld(t *testing.T) *world {
 	// Nothing is dialled: the transport hands each request to the sandbox's handler.
 	network := network{w.sandbox.Handler()}
 	host := gateway.Host{Clock: w.clock, Transport: func(*tls.Config) http.RoundTripper { return network }}
-	cache := &tenants.Cache{Store: postgres.Tenants{DB: w.db}, Providers: providers, Env: host.Env, Clock: w.clock}
+	cache := &tenants.Cache{Store: postgres.Tenants{DB: w.db}, Providers: providers, Env: host.Env, Clock: w.clock, Health: postgres.Health{DB: w.db}}
 	w.service = &service.Service{
 		Orders: faultyOrders{postgres.Orders{DB: w.db}}, Events: faultyEvents{postgres.Events{DB: w.db}}, Records: postgres.Records{DB: w.db},
 		Catalog: postgres.Catalog{DB: w.db}, Purses: faultyPurses{postgres.Purses{DB: w.db}},
 		Directory: cache, Providers: providers, Webhooks: receiver{webhook.Sender{Providers: providers}},
 		Limiter: &redis.LocalLimiter{Clock: w.clock}, Rates: &postgres.Rates{DB: w.db, Clock: w.clock},
-		Guard: outbound.Guard{}, Links: httpserver.Links("https://pay.test"), Clock: w.clock, IDs: w,
+		Guard: outbound.Guard{}, Links: httpserver.Links("https://pay.test"), Clock: w.clock, IDs: w, Health: steadyHealth{postgres.Health{DB: w.db}, w},
 	}
 	w.runner = jobs.Runner{Service: w.service, Store: faultyJobs{postgres.Jobs{DB: w.db}}, Clock: w.clock}
 	w.onboard(cache)
@@ -132,6 +135,7 @@ func (w *world) onboard(cache *tenants.Cache) {
 			{Channel: routing.Coin, Enabled: true, Currency: money.CNY},
 		}})
 	}
+	lines = append(lines, w.failoverLine(lines))
 	for _, id := range []string{"refunds-late", "accepts-late"} {
 		app := tenants.NewApp(id, w.clock.Now())
 		app.Lines, app.WebhookURL, app.Policy = lines, "https://app.test", order.Policy{AcceptLate: id == "accepts-late"}
@@ -156,7 +160,11 @@ func (w *world) tick(wave []*circle, number int, step time.Duration) {
 		}
 		slices.SortFunc(claimed, func(a, b ports.Job) int { return cmp.Compare(a.Subject, b.Subject) })
 		for _, j := range claimed {
-			lives[j.Order.ID].jobs = append(lives[j.Order.ID].jobs, j)
+			l := lives[j.Order.ID]
+			if j.Kind == ports.ProbeAccount { // It has no order of its own.
+				l = wave[0].lives[0]
+			}
+			l.jobs = append(l.jobs, j)
 		}
 		eachLife(wave, (*life).work)
 	}
