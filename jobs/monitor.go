@@ -16,6 +16,7 @@ const (
 	reviewEvery  = 30 * time.Second
 	monitorPause = 2 * time.Second
 	collectEvery = 5 * time.Second
+	showEvery    = 10 * time.Second
 	// messageLease outlasts an attempt and its record, so that only a node's death sends a message twice.
 	messageLease = 3 * service.SendTimeout
 )
@@ -36,7 +37,7 @@ func (m Monitor) Run(ctx context.Context) {
 	wg.Go(func() { repeat(ctx, m.Clock, collectEvery, "saving this node's counts", m.Collect) })
 	wg.Go(func() { repeat(ctx, m.Clock, monitorPause, "reviewing alerts", m.ReviewIfDue) })
 	wg.Go(func() { repeat(ctx, m.Clock, monitorPause, "sending alerts", m.Deliver) })
-	wg.Go(func() { repeat(ctx, m.Clock, reviewEvery/2, "reading the gauges", m.show) })
+	wg.Go(func() { repeat(ctx, m.Clock, showEvery, "reading the gauges", m.show) })
 	wg.Wait()
 }
 

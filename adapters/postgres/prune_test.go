@@ -89,3 +89,32 @@ func TestPruningSparesAKeyThatIsStillReserved(t *testing.T) {
 		t.Errorf("pruned %d, %v", pruned, err)
 	}
 }
+
+// BenchmarkPruneBatch shows that a batch costs the same however large its table is.
+func BenchmarkPruneBatch(b *testing.B) {
+	batch := func(orders int) time.Duration {
+		db, url := postgrestest.Open(b)
+		o := draft("acme", "o", func(o *order.Order) { pay(o, start(o)) })
+		if err := (postgres.Orders{DB: db}).Add(b.Context(), o); err != nil {
+			b.Fatal(err)
+		}
+		postgrestest.Exec(b, url, `INSERT INTO orders SELECT (jsonb_populate_record(o, jsonb_build_object('order_id', 'o' || n, 'checkout_token', 'k' || n))).*
+			FROM orders o, generate_series(1, $1::int) n`, orders)
+		postgrestest.Exec(b, url, `INSERT INTO timeline (tenant_id, app_id, order_id, kind, summary, detail, at)
+			SELECT tenant_id, app_id, order_id, '', '', repeat('x', 500)::bytea, created_at FROM orders, generate_series(1, 10); ANALYZE`)
+		begun, cursor := time.Now(), int64(0)
+		for range 20 {
+			pruned, next, err := postgres.Pruning{DB: db}.Prune(b.Context(), ports.TimelineNotes, now.Add(day), cursor)
+			if cursor = next; pruned == 0 || err != nil {
+				b.Fatal(pruned, err)
+			}
+		}
+		return time.Since(begun) / 20
+	}
+	for b.Loop() {
+		small, large := batch(2000), batch(20_000)
+		b.ReportMetric(float64(large.Microseconds())/1000, "ms/batch")
+		b.ReportMetric(float64(large)/float64(small), "tenfold/baseline")
+	}
+	b.ReportMetric(0, "ns/op")
+}

@@ -27,6 +27,7 @@ var alertTests = []func(*testing.T, *site){
 func alertInbox(admin client, alerts string, more ...obj) *inbox {
 	in := newInbox(admin.t)
 	in.secret.Store(admin.patch(alerts+"/destinations", merged(obj{"webhookUrl": in.URL + "/token"}, more...)).ok().text("webhookSecret"))
+	admin.t.Cleanup(func() { admin.patch(alerts+"/destinations", obj{"webhookUrl": ""}).ok().has("webhookUrl", "") })
 	return in
 }
 

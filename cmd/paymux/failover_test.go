@@ -24,21 +24,26 @@ const wechatHMAC = "WeChat Pay v2 (HMAC-SHA256)"
 // front stands between one account and the sandbox.
 type front struct {
 	*httptest.Server
-	trouble atomic.Value // "", "dead", "hanging" or "losing replies".
+	trouble atomic.Value // "", "dead", "hanging", "losing replies" or "refusing creates".
 	creates atomic.Int32
 }
 
 func (sh *shop) front(merchant, trouble string) *front {
-	base, _ := url.Parse(sh.site.merchant(sh.t, merchant).Config["baseUrl"])
+	config := sh.site.merchant(sh.t, merchant).Config
+	setting := map[bool]string{false: "baseUrl", true: "gateway"}[merchant == alipayKey]
+	base, _ := url.Parse(config[setting])
 	proxy := httputil.NewSingleHostReverseProxy(&url.URL{Scheme: base.Scheme, Host: base.Host})
 	f := &front{}
 	f.trouble.Store(trouble)
 	f.Server = httptest.NewServer(http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
 		if strings.HasSuffix(r.URL.Path, "/unifiedorder") {
-			f.creates.Add(1)
+			if f.creates.Add(1); f.trouble.Load() == "refusing creates" {
+				_, _ = io.WriteString(w, "<xml><return_code>FAIL</return_code><return_msg>openid is invalid</return_msg></xml>")
+				return
+			}
 		}
 		switch f.trouble.Load() {
-		case "":
+		case "", "refusing creates":
 			proxy.ServeHTTP(w, r)
 			return
 		case "hanging":
@@ -49,8 +54,12 @@ func (sh *shop) front(merchant, trouble string) *front {
 		}
 		w.WriteHeader(http.StatusServiceUnavailable)
 	}))
-	sh.t.Cleanup(func() { f.CloseClientConnections(); f.Close() })
-	sh.configure(merchant, obj{"baseUrl": f.URL + base.Path})
+	sh.t.Cleanup(func() {
+		sh.configure(merchant, obj{setting: config[setting]}) // Its payments are still watched, and the port will be someone else's.
+		f.CloseClientConnections()
+		f.Close()
+	})
+	sh.configure(merchant, obj{setting: f.URL + base.Path})
 	return f
 }
 
@@ -137,9 +146,9 @@ func onlyTheAccountsOwnFaultsCountAgainstIt(t *testing.T, s *site) {
 	for i := range routing.MaxStreak {
 		sh.pay(sh.create(fmt.Sprint("walks away", i), "wechat_pay"), obj{"outcome": "failed"}).ok()
 	}
-	// The provider refuses this openid: it is too long in bytes, though not in characters.
+	sh.front(wechatV2, "refusing creates")
 	for i := range routing.MaxStreak {
-		sh.create(fmt.Sprint("bad input", i), "wechat_pay", obj{"scene": "jsapi", "openid": strings.Repeat("错", 60)}).refused(http.StatusUnprocessableEntity, 3003)
+		sh.create(fmt.Sprint("bad input", i), "wechat_pay", obj{"scene": "jsapi", "openid": "wrong"}).refused(http.StatusUnprocessableEntity, 3003, "openid")
 	}
 	sh.awaitProbes()
 	sh.admin.await(sh.tenant+"/health", "0.recent.failedCreates", fmt.Sprint(routing.MaxStreak)).has("0.status", "up", "0.changeTime", "")
@@ -156,9 +165,7 @@ func onlyTheAccountsOwnFaultsCountAgainstIt(t *testing.T, s *site) {
 // Alipay's app payments are signed here and call nobody, so only the queries after them can show a fault.
 func failingQueriesAlsoTakeAnAccountOut(t *testing.T, s *site) {
 	sh := s.onboard(t, alipayKey)
-	dead := httptest.NewServer(http.HandlerFunc(func(w http.ResponseWriter, _ *http.Request) { w.WriteHeader(http.StatusBadGateway) }))
-	t.Cleanup(dead.Close)
-	sh.configure(alipayKey, obj{"gateway": dead.URL})
+	sh.front(alipayKey, "dead")
 	for i := range routing.MaxStreak {
 		sh.create(fmt.Sprint(i), "alipay").ok()
 	}
