@@ -95,6 +95,7 @@ type URLGuard interface {
 type Links interface {
 	Notify(channel routing.Channel, accountID string) string
 	Return(channel routing.Channel, paymentID string) string
+	ReturnToCheckout(paymentID string) string
 	Form(paymentID string) string
 	Checkout(token string) string
 }

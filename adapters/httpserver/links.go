@@ -15,6 +15,9 @@ func (l Links) Return(channel routing.Channel, paymentID string) string {
 	return string(l) + "/api/payment/return/" + string(channel) + "/" + paymentID
 }
 
+// ReturnToCheckout is Return for a payment that began on the checkout page.
+func (l Links) ReturnToCheckout(paymentID string) string { return l.Form(paymentID) + "/return" }
+
 // Form is the page that posts a payment's form to its provider.
 func (l Links) Form(paymentID string) string { return string(l) + "/pay/" + paymentID }
 

@@ -12,6 +12,7 @@ import (
 // Request describes the payer. A zero Channel, Scene or amount matches any.
 type Request struct {
 	Channel  Channel
+	Accounts []string // If set, no other account is considered.
 	Platform Platform
 	Scene    Scene
 	Amount   money.Money
@@ -78,7 +79,7 @@ func Select(candidates []Candidate, req Request) Selection {
 	slices.SortStableFunc(candidates, func(a, b Candidate) int { return cmp.Compare(b.Priority, a.Priority) })
 	var s Selection
 	for _, c := range candidates {
-		if req.Channel != "" && req.Channel != c.Channel {
+		if req.Channel != "" && req.Channel != c.Channel || req.Accounts != nil && !slices.Contains(req.Accounts, c.AccountID) {
 			continue
 		}
 		if offer, omitted := c.judge(req); omitted != nil {

@@ -20,6 +20,9 @@ type PaymentRequest struct {
 	Platform        routing.Platform
 	PayerIP         string
 	PaymentLifetime time.Duration // Zero means as long as the order.
+
+	hosted   bool     // It comes from the checkout page, which the payer then returns to.
+	accounts []string // If set, only these may take it.
 }
 
 const (

@@ -47,7 +47,7 @@ func (s *Service) checkout(o *order.Order, p *order.Payment, req PaymentRequest)
 	return ports.Checkout{
 		Payment: *p, Subject: cmp.Or(o.Subject, o.ID), Body: o.Body, AppID: o.App, UserID: o.UserID,
 		Platform: req.Platform, PayerIP: req.PayerIP,
-		NotifyURL: s.Links.Notify(p.Channel, p.AccountID), ReturnURL: s.Links.Return(p.Channel, p.ID),
+		NotifyURL: s.Links.Notify(p.Channel, p.AccountID), ReturnURL: s.wayBack(req, p),
 	}
 }
 

@@ -31,7 +31,7 @@ func (s *Service) plan(ctx context.Context, c access.Caller, app *ports.App, o *
 	if _, err := c.ActsFor(o.UserID); err != nil && req.Spends() {
 		return nil, err
 	}
-	p.want = routing.Request{Channel: routing.Coin, Platform: req.Platform, Scene: req.Scene, Amount: o.Amount}
+	p.want = routing.Request{Channel: routing.Coin, Platform: req.Platform, Scene: req.Scene, Amount: o.Amount, Accounts: req.accounts}
 	if p.want.Rates, err = s.rates(ctx, app); err != nil {
 		return nil, err
 	}

@@ -11,6 +11,7 @@ import (
 
 	"github.com/gofiber/fiber/v2"
 
+	"paymux/adapters/httpserver/page"
 	"paymux/adapters/httpserver/rest"
 	"paymux/core/money"
 	"paymux/core/routing"
@@ -31,7 +32,7 @@ type view struct {
 	Channel ports.Descriptor // Of the order's current payment.
 
 	// At most one of these leads the page.
-	QR        *qrImage
+	QR        *page.QR
 	Bridge    *bridgeCall
 	Elsewhere *ports.Descriptor // The channel that needs another browser.
 
@@ -91,7 +92,7 @@ func (p Page) lead(v *view) (err error) {
 	switch live := v.Live; {
 	case live == nil || v.Elsewhere != nil || live.Scene != service.SceneAmong(v.device.scenes(), v.Channel):
 	case live.Params["qrCode"] != "":
-		v.QR, err = drawQR(live.Params["qrCode"])
+		v.QR, err = page.DrawQR(live.Params["qrCode"])
 	case live.Scene == routing.JSAPI && live.ID == v.invoke:
 		params, _ := json.Marshal(live.Params) // Strings always encode.
 		v.Bridge = &bridgeCall{Params: string(params), Return: pathOf(p.Service.Links.ReturnToCheckout(live.ID))}

@@ -64,6 +64,8 @@ func (t *twin) open(p prepay) (sandbox.Trade, error) {
 		return sandbox.Trade{}, badParam("notify_url")
 	case p.kind == jsapiKind && p.openID == "" || !fits(p.openID, 128):
 		return sandbox.Trade{}, badParam("openid")
+	case foreign(p.openID, p.appID):
+		return sandbox.Trade{}, errOthersOpenID
 	}
 	issuedAt := t.sb.Now().Format(time.RFC3339Nano)
 	trade, err := t.sb.Open(sandbox.Trade{

@@ -62,6 +62,7 @@ func (t *twin) prefix() string { return "/sandbox/" + t.name }
 
 func (t *twin) account(name, merchant string, config map[string]string) sandbox.Account {
 	config["appId"], config["mchId"], config["baseUrl"] = AppID, merchant, t.sb.URL("/"+t.name)
+	config["appSecret"], config["oauthUrl"] = AppSecret(t.sb, AppID), t.sb.URL("/"+v3Name)
 	return sandbox.Account{Channel: "wechat_pay", Name: name, Config: config}
 }
 

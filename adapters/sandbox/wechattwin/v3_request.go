@@ -51,6 +51,7 @@ func (t *V3) ServeHTTP(w http.ResponseWriter, r *http.Request) { t.routes.ServeH
 func (t *V3) route() *http.ServeMux {
 	mux := http.NewServeMux()
 	mux.HandleFunc("GET "+t.prefix()+h5Path, t.serveH5)
+	t.routeOAuth(mux)
 	handle := func(method, path string, op sandbox.Op, answer func(v3Request) (object, error)) {
 		mux.HandleFunc(method+" "+t.prefix()+"/v3"+path, func(w http.ResponseWriter, hr *http.Request) {
 			r, err := t.authenticate(hr)
