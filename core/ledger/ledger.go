@@ -18,6 +18,7 @@ const (
 	Unclaimed   Account = "unclaimed"   // Stray payments, owed back to their payers.
 	Differences Account = "differences" // What an accepted payment was over or short.
 	Tax         Account = "tax"         // Tax that a provider added.
+	Fees        Account = "fees"        // What providers kept, by their bills.
 )
 
 // AtProvider is the money held in one provider account.
@@ -103,6 +104,12 @@ func Repay(r Repayment, paidOrder bool, at time.Time) Entry {
 	})
 	e.RefundID, e.Purse, e.Memo = r.RefundID, r.Purse, r.Memo
 	return e
+}
+
+// Fee books what a provider kept, or gave back if it is negative. The cause names the bill and its revision.
+func Fee(accountID, cause string, fee money.Money, at time.Time) Entry {
+	id := "fee:" + accountID + ":" + cause + ":" + string(fee.Currency)
+	return entry(id, "", fee.Currency, at, []Line{{Fees, fee.Minor}, {AtProvider(accountID), -fee.Minor}})
 }
 
 func sale(r Receipt) []Line {

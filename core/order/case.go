@@ -27,6 +27,7 @@ const (
 	RefundMismatch CaseKind = "refund_mismatch"
 	TopUpSpent     CaseKind = "top_up_spent"
 	Dispute        CaseKind = "dispute"
+	BillDifference CaseKind = "bill_difference"
 )
 
 // Case is something that no rule can settle.

@@ -1,0 +1,70 @@
+package bill
+
+import (
+	"time"
+
+	"paymux/core/money"
+	"paymux/core/order"
+)
+
+// The most that is taken of one bill. Together with MaxMinor they keep every total inside an int64.
+const (
+	MaxBytes = 1 << 30 // As sent, and again unpacked.
+	MaxRows  = 5_000_000
+	MaxMinor = 1_000_000_000_000
+)
+
+// Type is what a row is about.
+type Type string
+
+// The types.
+const (
+	Payment Type = "payment"
+	Refund  Type = "refund"
+	Fee     Type = "fee" // A charge that belongs to no trade.
+)
+
+// State is how a trade ended, at the provider or here.
+type State string
+
+// The states. Most bills list only what is done.
+const (
+	Done    State = ""
+	Pending State = "pending"
+	Failed  State = "failed"
+)
+
+// Row is one line of a provider's bill. It proves nothing: anyone who may upload can write one.
+type Row struct {
+	Line          int
+	Type          Type
+	State         State
+	PaymentID     string      // Empty if the provider does not say, or the trade is not ours.
+	RefundID      string      // The merchant's number, which is ours unless the refund was made elsewhere.
+	TransactionID string      // The provider's number for the payment, or for the refund on a refund's row.
+	Amount        money.Money // Gross, and positive for a refund too.
+	Fee           money.Money // What the provider kept; negative when it gave a fee back.
+}
+
+// Cover is what a file must be the bill of.
+type Cover struct {
+	Day      Day
+	Calendar Calendar
+	Merchant order.Merchant
+}
+
+// Record is a payment or a refund in our books.
+type Record struct {
+	Order     order.Key
+	PaymentID string
+	RefundID  string
+	AccountID string
+	Channel   string
+	Amount    money.Money // With any tax that the provider added.
+	State     State
+	Began     time.Time
+	Ended     time.Time // By the provider's word, or when we heard of it.
+}
+
+// Known is what our books have under a row's numbers. Either may be nil.
+type Known struct{ Payment, Refund *Record }
