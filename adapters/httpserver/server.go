@@ -15,9 +15,6 @@ import (
 	"paymux/adapters/httpserver/rest"
 )
 
-// maxRequest is the most that is read of any request. Routes have lower limits of their own.
-const maxRequest = 4 << 20
-
 // NewApp returns a server with no routes yet.
 func NewApp() *fiber.App {
 	app := fiber.New(fiber.Config{
@@ -25,7 +22,8 @@ func NewApp() *fiber.App {
 		CaseSensitive:                true,
 		DisableStartupMessage:        true,
 		DisablePreParseMultipartForm: true,
-		BodyLimit:                    maxRequest,
+		BodyLimit:                    rest.MaxRequest,
+		StreamRequestBody:            true, // This turns BodyLimit off. rest.ReadBodies holds every route but an upload to it.
 		ReadBufferSize:               16 << 10,
 		ReadTimeout:                  15 * time.Second,
 		WriteTimeout:                 15 * time.Second,
@@ -33,14 +31,15 @@ func NewApp() *fiber.App {
 		ErrorHandler:                 rest.Fail,
 	})
 	app.Server().CloseOnShutdown = true
-	app.Use(observe, refuseEncoding, rest.StripBase)
+	app.Server().Handler = closeIfUnread(app.Server().Handler)
+	app.Use(observe, rest.StripBase, rest.ReadBodies(app), refuseEncoding)
 	return app
 }
 
 // Serve answers until ctx ends, and then gives the requests under way the grace period to finish.
 func Serve(ctx context.Context, app *fiber.App, listener net.Listener, grace time.Duration) error {
 	served := make(chan error, 1)
-	go func() { served <- app.Listener(listener) }()
+	go func() { served <- app.Listener(watching{listener}) }()
 	select {
 	case err := <-served:
 		return err

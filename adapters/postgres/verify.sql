@@ -44,7 +44,7 @@ WITH p AS NOT MATERIALIZED ( -- Materialized, it has no index, and the join to r
     WHERE r.status = 'succeeded' OR r.status = 'processing' AND r.top_up_units > 0 AND l.account IN (top_up_purse, 'top_ups')
     UNION ALL
     SELECT tenant_id, payment_id, refund_id, account, currency, 0, amount_minor FROM ledger
-    WHERE payment_id <> '' OR entry_id NOT LIKE 'credit:%'
+    WHERE payment_id <> '' OR entry_id NOT LIKE 'credit:%' AND entry_id NOT LIKE 'fee:%'
 )
 SELECT tenant_id, CASE refund_id WHEN '' THEN 'payment ' || payment_id ELSE 'refund ' || refund_id END,
     format('account %s has %s %s for it, and should have %s', account, sum(booked), currency, sum(due))
@@ -153,3 +153,53 @@ FROM (
     UNION ALL SELECT tenant_id, id, 'send_refund', 'refund ' || id FROM refunds WHERE status = 'processing'
 ) AS u
 WHERE NOT EXISTS (SELECT FROM jobs j WHERE (j.tenant_id, j.subject, j.kind) = (u.tenant_id, u.subject, u.kind));
+
+-- check: the ledger holds each bill's fees
+WITH lines AS (
+    SELECT tenant_id, account_id::text, to_char(day, 'YYYY-MM-DD') AS day, l.account, t.currency, l.minor AS due, 0 AS booked
+    FROM bills, jsonb_to_recordset(totals) AS t (currency text, fee_minor bigint),
+        LATERAL (VALUES ('fees', fee_minor), ('provider:' || account_id, -fee_minor)) AS l (account, minor)
+    UNION ALL
+    SELECT tenant_id, split_part(entry_id, ':', 2), split_part(entry_id, ':', 3), account, currency, 0, amount_minor FROM ledger WHERE entry_id LIKE 'fee:%'
+)
+SELECT tenant_id, format('bill %s/%s', account_id, day), format('account %s has %s %s for it, and should have %s', account, sum(booked), currency, sum(due))
+FROM lines GROUP BY tenant_id, account_id, day, account, currency HAVING sum(booked) <> sum(due);
+
+-- check: a bill adds up to its rows and differences
+WITH sums AS MATERIALIZED (
+    SELECT tenant_id, account_id, day, type, state, verdict, currency, fee_currency, count(*) AS n, sum(amount_minor) AS minor, sum(fee_minor) AS fee
+    FROM bill_rows GROUP BY 1, 2, 3, 4, 5, 6, 7, 8
+), figures AS (
+    SELECT tenant_id, account_id, day, f.name, f.value::numeric AS stated, 0 AS found
+    FROM bills, LATERAL (VALUES ('rows', row_count - elsewhere), ('matches', matched), ('differences', differences)) AS f (name, value)
+    UNION ALL
+    SELECT tenant_id, account_id, day, f.name || ' in ' || currency, f.value, 0
+    FROM bills, jsonb_to_recordset(totals) AS t (currency text, payments bigint, refunds bigint, paid_minor bigint, refunded_minor bigint, fee_minor bigint),
+        LATERAL (VALUES ('payments', payments), ('refunds', refunds), ('payment total', paid_minor), ('refund total', refunded_minor), ('fees', fee_minor)) AS f (name, value)
+    UNION ALL
+    SELECT tenant_id, account_id, day, f.name, 0, f.value FROM sums, LATERAL (VALUES
+        ('rows', n, true), ('matches', n, verdict = 'matched'), ('fees in ' || fee_currency, fee, true),
+        (type || 's in ' || currency, n, type <> 'fee' AND state <> 'failed'), (type || ' total in ' || currency, minor, type <> 'fee' AND state <> 'failed'),
+        ('unreported rows', n, verdict NOT IN ('matched', 'booked'))) AS f (name, value, counts)
+    WHERE f.counts
+    UNION ALL
+    SELECT tenant_id, account_id, day, f.name, 0, f.value
+    FROM bill_differences, LATERAL (VALUES ('differences', 1), ('unreported rows', -(kind <> 'missing_at_provider')::int)) AS f (name, value)
+)
+SELECT tenant_id, format('bill %s/%s', account_id, to_char(day, 'YYYY-MM-DD')), format('for %s it has %s, and should have %s', name, sum(stated), sum(found))
+FROM figures GROUP BY tenant_id, account_id, day, name HAVING sum(stated) <> sum(found);
+
+-- check: a bill's matched rows agree with their payments and refunds
+SELECT tenant_id, type || ' ' || subject, format('a bill matched it at %s %s, and the books have no such amount', amount_minor, currency)
+FROM (
+    SELECT tenant_id, type, subject, amount_minor, currency FROM bill_rows WHERE verdict = 'matched' AND state = ''
+    EXCEPT SELECT tenant_id, 'payment', id, received_minor + tax_minor, charge_currency FROM payments WHERE status = 'paid'
+    EXCEPT SELECT r.tenant_id, 'refund', r.id, r.charge_minor + r.tax_minor, p.charge_currency FROM refunds r JOIN payments p ON p.id = r.payment_id
+) AS unmatched;
+
+-- check: every difference from a bill has a case that did not end by itself
+SELECT tenant_id, format('bill %s/%s', min(account_id), to_char(min(day), 'YYYY-MM-DD')), format('%s of its differences have no case', count(*))
+FROM (
+    SELECT tenant_id, case_key, account_id, day FROM bill_differences
+    UNION ALL SELECT tenant_id, key, NULL, NULL FROM cases WHERE kind = 'bill_difference' AND action <> 'settled'
+) AS d GROUP BY tenant_id, case_key HAVING bool_and(day IS NOT NULL);

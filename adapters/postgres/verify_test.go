@@ -58,6 +58,23 @@ var shopCorruptions = []corruption{
 	{"refunds stay within", "UPDATE refunds SET coins = 41 WHERE order_id = 'mixed'", paymentOf("mixed")},
 }
 
+const theBill = "'bill ' || account_id || '/2026-01-01' FROM bills WHERE true"
+
+// billCorruptions spoil the day that reconcile makes.
+var billCorruptions = []corruption{
+	{"each bill's fees", "DELETE FROM ledger WHERE entry_id LIKE 'fee:%'", theBill},
+	{"each bill's fees", "UPDATE ledger SET amount_minor = 2 * amount_minor WHERE entry_id LIKE 'fee:%'", theBill},
+	{"each bill's fees", "UPDATE ledger SET account = 'tax' WHERE account = 'fees'", theBill},
+	{"a bill adds up", "UPDATE bill_rows SET fee_minor = 9 WHERE verdict = 'matched'", theBill},
+	{"a bill adds up", "UPDATE bill_rows SET amount_minor = 9 WHERE verdict = 'missing_here'", theBill},
+	{"a bill adds up", "UPDATE bills SET matched = 3 WHERE true", theBill},
+	{"a bill adds up", "WITH b AS (UPDATE bills SET differences = 0 WHERE tenant_id = $tenant) DELETE FROM bill_differences WHERE true", theBill},
+	{"matched rows agree", "UPDATE payments SET tax_minor = 1 WHERE won", "'payment ' || id FROM payments WHERE won"},
+	{"matched rows agree", "UPDATE refunds SET charge_minor = 59 WHERE origin = 'requested'", "'refund ' || id FROM refunds WHERE origin = 'requested'"},
+	{"every difference", "DELETE FROM cases WHERE kind = 'bill_difference'", theBill},
+	{"every difference", "UPDATE cases SET action = 'settled', resolved_at = now() WHERE kind = 'bill_difference'", theBill},
+}
+
 func TestVerifyCatchesEachBreachAndNamesItsRow(t *testing.T) {
 	db, url := postgrestest.Open(t)
 	// Only a superuser who turns the triggers off and drops the constraints can do this.
@@ -85,13 +102,17 @@ func TestVerifyCatchesEachBreachAndNamesItsRow(t *testing.T) {
 		{"unfinished has a job", "DELETE FROM jobs WHERE kind = 'expire_order'", "'order ' || app_id || '/open' FROM orders WHERE true"},
 	}
 	furnish(t, db, "sound")
+	reconcile(t, db, "sound")
 	trade(t, db, "sound")
+	corruptions = append(corruptions, billCorruptions...)
 	firstShop := len(corruptions)
 	corruptions = append(corruptions, shopCorruptions...)
 	for i, c := range corruptions {
 		tenant := ident.Tenant(fmt.Sprint(i))
 		if furnish(t, db, tenant); i >= firstShop {
 			trade(t, db, tenant)
+		} else {
+			reconcile(t, db, tenant)
 		}
 		sql := "SET session_replication_role = replica; " + c.corrupt + " AND tenant_id = $tenant"
 		postgrestest.Exec(t, url, strings.ReplaceAll(sql, "$tenant", "'"+string(tenant)+"'"))
@@ -123,7 +144,7 @@ func TestVerifyCatchesEachBreachAndNamesItsRow(t *testing.T) {
 			t.Errorf("no check is called %q", c.check)
 		}
 	}
-	if len(checks) < 14 {
+	if len(checks) < 18 {
 		t.Errorf("only %d checks ran", len(checks))
 	}
 }

@@ -30,6 +30,7 @@ func (s *Sandbox) Routes() []Route {
 			t, err := s.Dispute(r.PathValue("paymentId"))
 			return viewOf(t), err
 		})},
+		{"POST /sandbox/bill/{paymentId}", "Make bills wrong about a trade; takes {omit, repeat, amount, number, shiftSeconds}, and {} puts them right", s.control(s.misbillRoute)},
 		{"GET /sandbox" + RatesPath, "Read invented exchange rates, in the ECB's format", s.ratesRoute},
 		{"GET /sandbox/accounts", "List merchants that are ready to be saved as accounts",
 			s.control(func(*http.Request) (any, error) { return s.Accounts(), nil })},
@@ -68,6 +69,15 @@ func (s *Sandbox) refundRoute(r *http.Request) (any, error) {
 		return nil, err
 	}
 	t, err := s.RefundInDashboard(r.PathValue("paymentId"), body.Amount)
+	return viewOf(t), err
+}
+
+func (s *Sandbox) misbillRoute(r *http.Request) (any, error) {
+	var m Misbilling
+	if err := readJSON(r, &m); err != nil {
+		return nil, err
+	}
+	t, err := s.Misbill(r.PathValue("paymentId"), m)
 	return viewOf(t), err
 }
 

@@ -20,6 +20,7 @@ const (
 	OpRefund      Op = "refund"
 	OpQueryRefund Op = "query_refund"
 	OpNotify      Op = "notify"
+	OpBill        Op = "bill"
 )
 
 // Action is a way to misbehave.
@@ -32,6 +33,7 @@ const (
 	LoseReply Action = "lose_reply" // A call takes effect and gets a 504.
 	Decline   Action = "decline"    // A create or refund gets the provider's own refusal.
 	Repeat    Action = "repeat"     // A notification is sent twice.
+	NotReady  Action = "not_ready"  // A bill is still being made, in the provider's own words.
 )
 
 var actions = map[Op][]Action{
@@ -41,6 +43,7 @@ var actions = map[Op][]Action{
 	OpRefund:      {Drop, Delay, LoseReply, Decline},
 	OpQueryRefund: {Drop, Delay, LoseReply},
 	OpNotify:      {Drop, Delay, Repeat},
+	OpBill:        {Drop, Delay, NotReady},
 }
 
 // Fault makes the next operations of one kind misbehave.

@@ -55,6 +55,7 @@ type Trade struct {
 	ExpiresAt time.Time // Zero means never.
 	PaidAt    time.Time
 	Refunds   []Refund
+	Misbilled Misbilling
 }
 
 // Refund is money that a provider has sent back.

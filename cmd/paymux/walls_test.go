@@ -46,11 +46,13 @@ func (sh *shop) furnish() map[string]string {
 	refund := sh.awaitRefund(sh.refund("o", "1"), "succeeded")
 	sh.pay(sh.create("short", "wechat_pay"), obj{"amount": "1"}).ok()
 	sh.addAdmin("viewer")
+	const billDay = "2020-01-01"
+	sh.upload(wechatV2, billDay, genericHeader).ok()
 	return map[string]string{
 		"tenantId": strings.TrimPrefix(sh.tenant, "/api/admin/tenants/"), "appId": sh.appID, "line": "main", "orderId": "o",
 		"accountId": sh.accounts[wechatV2], "paymentId": paid.text("paymentId"), "refundId": refund.text("refundId"), "from": "CNY", "to": "USD",
 		"adminId": sh.admin.get(sh.tenant + "/admins").text("0.adminId"), "caseId": sh.admin.get(sh.tenant + "/cases").text("items.0.caseId"),
-		"eventId": sh.inbox.await("order.paid", "o").id, "productId": "1", "id": "1", "code": "SAVE5", "platform": "wechat", "gateway": "alipay",
+		"eventId": sh.inbox.await("order.paid", "o").id, "productId": "1", "id": "1", "code": "SAVE5", "date": billDay, "platform": "wechat", "gateway": "alipay",
 		"order_sn": "o", "orderNo": "o", "paymentNo": paid.text("paymentId"),
 	}
 }
@@ -80,6 +82,9 @@ func (op operation) plausible(t *testing.T, ids map[string]string) (path string,
 	}
 	if op.method == http.MethodGet && regexp.MustCompile(`/(balance|entitlements)`).MatchString(path) {
 		path += "?userId=ann"
+	}
+	if op.method == http.MethodPost && strings.HasSuffix(path, "/bills") {
+		path += "?date=" + ids["date"]
 	}
 	for suffix, body := range map[string]obj{
 		"/resolve": {"action": "handled", "note": "x"}, "/lines/{line}": {"routes": []obj{}}, "/{to}": {"rate": 1}, "/credit": {"userId": "ann", "amount": 1, "creditNo": "c"},

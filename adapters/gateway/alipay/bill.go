@@ -1,108 +1,117 @@
 package alipay
 
 import (
-	"bufio"
+	"cmp"
 	"errors"
 	"fmt"
 	"io"
 	"iter"
 	"regexp"
-	"strconv"
+	"slices"
 	"strings"
+	"time"
 
-	"golang.org/x/text/encoding/simplifiedchinese"
-
-	"paymux/core/fault"
+	"paymux/adapters/billfile"
+	"paymux/adapters/gateway/wire"
+	"paymux/core/bill"
 	"paymux/core/money"
-	"paymux/ports"
 )
 
-// billTotal matches the footer's lines for payments and refunds: the kind, the count and the sum received.
-var billTotal = regexp.MustCompile(`^#(交易|退款)合计：(\d+)笔，商家实收(?:退款)?共(-?[\d.]+)元`)
+// BillCalendar says that a day's bill is there by ten the next morning.
+func (Provider) BillCalendar() bill.Calendar {
+	return bill.Calendar{Zone: wire.Beijing, Ready: 10 * time.Hour}
+}
 
-type tally struct{ count, receivedMinor int64 }
+const billAmount, billReceived, billFee = "订单金额（元）", "商家实收（元）", "服务费（元）"
 
-// ReadBill reads the detail file of a trade bill, which is CSV in GBK between lines that begin with #.
-func (Provider) ReadBill(r io.Reader) iter.Seq2[ports.BillRow, error] {
-	return func(yield func(ports.BillRow, error) bool) {
-		lines := bufio.NewScanner(simplifiedchinese.GB18030.NewDecoder().Reader(r))
-		b := bill{sums: map[string]tally{}}
-		for n := 1; lines.Scan(); n++ {
-			row, err := b.read(strings.TrimSpace(lines.Text()))
-			if err != nil {
-				yield(ports.BillRow{}, fmt.Errorf("line %d: %w", n, err))
-				return
-			}
-			if row.Line = n; row.PaymentID != "" && !yield(row, nil) {
-				return
-			}
+// The lines around the rows. An account is the seller's ID and four more digits.
+var (
+	billAccount = regexp.MustCompile(`^#账号[：:]\[(\d+)\]`)
+	billStart   = regexp.MustCompile(`^#起始日期[：:]\[(\d{4})年(\d\d)月(\d\d)日`)
+	billTotal   = regexp.MustCompile(`^#(交易|退款)合计[：:](\d+)笔，商家实收(?:退款)?共(-?[\d.]+)元`)
+	billClock   = regexp.MustCompile(`^(\d[\d/.-]{5,9}[ T]\d\d?:\d\d(:\d\d)?|\d{5}\.\d+)$`)
+)
+
+// ReadBill reads the detail file of a trade bill, which is CSV between lines that begin with #.
+func (Provider) ReadBill(r io.Reader, want bill.Cover) iter.Seq2[bill.Row, error] {
+	b := &tradeBill{want: want, kinds: map[string]*tally{"交易": {}, "退款": {}}}
+	return billfile.Table{
+		Mark: "支付宝交易号", Needs: []string{"商户订单号", "业务类型", "完成时间", billAmount, billReceived},
+		Aside: b.readComment, Mend: mendProduct, Row: b.row, End: b.end,
+	}.Read(r, want)
+}
+
+type tradeBill struct {
+	want  bill.Cover
+	kinds map[string]*tally
+}
+
+type tally struct {
+	count, received billfile.Figure
+	checked         bool
+}
+
+// mendProduct allows for commas in the product's name, which two times follow, and in the remark, which comes last.
+func mendProduct(c *billfile.Cells, cells []string) []string {
+	name := c.Index("商品名称")
+	for extra := 0; name >= 0 && c.Index("完成时间") == name+2 && extra <= len(cells)-c.Width(); extra++ {
+		if billClock.MatchString(cells[name+extra+1]) && billClock.MatchString(cells[name+extra+2]) {
+			cells = slices.Delete(cells, name, name+extra)
+			break
 		}
-		if err := lines.Err(); err != nil {
-			yield(ports.BillRow{}, err)
-		} else if b.totals < 2 {
-			yield(ports.BillRow{}, errors.New("the bill has no totals; it may have been cut short"))
-		}
 	}
+	if c.Index("备注") == c.Width()-1 {
+		return cells[:c.Width()]
+	}
+	return cells
 }
 
-type bill struct {
-	columns []string
-	sums    map[string]tally
-	totals  int
+func (b *tradeBill) row(c *billfile.Cells) (bill.Row, bool) {
+	row := bill.Row{Type: bill.Payment, PaymentID: c.NeedID("商户订单号"), TransactionID: c.ID("支付宝交易号"), Amount: c.Amount(billAmount, money.CNY)}
+	c.CheckTime("完成时间")
+	kind := b.kinds[c.Text("业务类型")]
+	if kind == nil {
+		c.Fail("业务类型", "is neither 交易 nor 退款")
+		return row, false
+	}
+	kind.count, kind.received = kind.count+billfile.Unit, kind.received+c.Figure(billReceived)
+	// The fee's sign is not documented, so the row's kind decides: a payment costs one, and a refund returns it.
+	row.Fee = c.Fee(billFee, money.CNY)
+	row.Fee.Minor = max(row.Fee.Minor, -row.Fee.Minor)
+	if c.Text("业务类型") == "退款" {
+		// A refund without a number goes by its payment's. The row's transaction is the payment's too.
+		row.Type, row.RefundID, row.TransactionID = bill.Refund, cmp.Or(c.ID("退款批次号/请求号"), row.PaymentID), ""
+		row.Amount.Minor, row.Fee.Minor = -row.Amount.Minor, -row.Fee.Minor
+	}
+	if row.Amount.Minor < 0 {
+		c.Fail(billAmount, "has the wrong sign for its 业务类型")
+	}
+	return row, true
 }
 
-// read returns the zero row for a line that is not a trade.
-func (b *bill) read(line string) (ports.BillRow, error) {
-	switch total := billTotal.FindStringSubmatch(line); {
-	case total != nil:
-		b.totals++
-		return ports.BillRow{}, b.check(total[1], total[2], total[3])
-	case line == "" || strings.HasPrefix(line, "#"):
-		return ports.BillRow{}, nil
-	case b.columns == nil:
-		b.columns = strings.Split(line, ",")
-		return ports.BillRow{}, nil
+func (b *tradeBill) readComment(cells []string) (bool, error) {
+	line := strings.TrimPrefix(cells[0], `"`)
+	if !strings.HasPrefix(line, "#") {
+		return false, nil
 	}
-	values := strings.Split(line, ",")
-	if len(values) != len(b.columns) {
-		return ports.BillRow{}, fmt.Errorf("has %d columns, and the header has %d", len(values), len(b.columns))
+	if m := billAccount.FindStringSubmatch(line); m != nil && !strings.HasPrefix(m[1], b.want.Merchant.Sub) {
+		return true, fmt.Errorf("账号 %.40s is another merchant; this account's sellerId is %s", m[1], b.want.Merchant.Sub)
 	}
-	cells := map[string]string{}
-	for i, name := range b.columns {
-		cells[strings.TrimSpace(name)] = strings.TrimSpace(values[i])
+	if m := billStart.FindStringSubmatch(line); m != nil && strings.Join(m[1:], "-") != string(b.want.Day) {
+		return true, fmt.Errorf("起始日期 is %s, and this should be the bill of %s", strings.Join(m[1:], "-"), b.want.Day)
 	}
-	return b.row(cells)
+	m := billTotal.FindStringSubmatch(line)
+	if m == nil {
+		return true, nil
+	}
+	kind := b.kinds[m[1]]
+	kind.checked = true
+	return true, cmp.Or(billfile.CheckTotal("the count of "+m[1], m[2], kind.count), billfile.CheckTotal("商家实收 of "+m[1], m[3], kind.received))
 }
 
-func (b *bill) row(cells map[string]string) (ports.BillRow, error) {
-	var figures [3]int64
-	for i, name := range []string{"订单金额（元）", "商家实收（元）", "服务费（元）"} {
-		figure, err := money.ParseFigure(cells[name], money.CNY)
-		if err != nil {
-			return ports.BillRow{}, fault.Within(name, err)
-		}
-		figures[i] = figure.Minor
-	}
-	kind := cells["业务类型"]
-	b.sums[kind] = tally{b.sums[kind].count + 1, b.sums[kind].receivedMinor + figures[1]}
-	row := ports.BillRow{
-		PaymentID: cells["商户订单号"], TransactionID: cells["支付宝交易号"], At: parseTime(cells["完成时间"]),
-		Amount: money.New(figures[0], money.CNY), Fee: money.New(-figures[2], money.CNY),
-	}
-	if kind == "退款" {
-		row.RefundID, row.Amount.Minor = cells["退款批次号/请求号"], -figures[0]
-	}
-	if row.At.IsZero() {
-		return ports.BillRow{}, fmt.Errorf("完成时间: %q is not a time", cells["完成时间"])
-	}
-	return row, nil
-}
-
-func (b *bill) check(kind, count, received string) error {
-	sum, err := money.ParseFigure(received, money.CNY)
-	if got := b.sums[kind]; err != nil || strconv.FormatInt(got.count, 10) != count || got.receivedMinor != sum.Minor {
-		return fmt.Errorf("the total of %s is %s rows and %s, but the rows are %d and %s",
-			kind, count, received, got.count, money.New(got.receivedMinor, money.CNY).Decimal())
+func (b *tradeBill) end() error {
+	if !b.kinds["交易"].checked || !b.kinds["退款"].checked {
+		return errors.New("the bill has no totals; it may have been cut short")
 	}
 	return nil
 }

@@ -95,6 +95,7 @@ type answer struct {
 	OutRequestNo string `json:"out_request_no"`
 	RefundStatus string `json:"refund_status"`
 	RefundAmount string `json:"refund_amount"`
+	BillURL      string `json:"bill_download_url"`
 }
 
 // call returns a verified answer. Alipay's refusal comes back as a *refusal.

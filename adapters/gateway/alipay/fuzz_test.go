@@ -1,7 +1,6 @@
 package alipay
 
 import (
-	"bytes"
 	"testing"
 
 	"paymux/adapters/gateway/gatewaytest"
@@ -23,17 +22,6 @@ func FuzzMessages(f *testing.F) {
 		if e, err := openEnvelope("alipay.trade.query", body); err == nil {
 			if a, err := g.read(e); err == nil {
 				t.Fatalf("a reply verified: %+v", a)
-			}
-		}
-	})
-}
-
-func FuzzReadBill(f *testing.F) {
-	f.Add([]byte("#x\na,b\n1,2\n"))
-	f.Fuzz(func(t *testing.T, file []byte) {
-		for row, err := range (Provider{}).ReadBill(bytes.NewReader(file)) {
-			if err == nil && (row.PaymentID == "" || row.At.IsZero()) {
-				t.Fatalf("an empty row: %+v", row)
 			}
 		}
 	})

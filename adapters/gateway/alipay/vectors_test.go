@@ -100,35 +100,3 @@ func TestCertificateVectors(t *testing.T) {
 		}
 	}
 }
-
-func TestBillVectors(t *testing.T) {
-	for _, v := range testkit.Cases[vector](t, "alipay-bill-detail.json") {
-		sums := map[bool]tally{}
-		for row, err := range (Provider{}).ReadBill(bytes.NewReader(v.Inputs.File)) {
-			if err != nil {
-				t.Fatal(err)
-			}
-			refund := row.RefundID != ""
-			sums[refund] = tally{sums[refund].count + 1, sums[refund].receivedMinor + row.Amount.Minor}
-		}
-		paid, _ := money.ParseFigure(v.Expected.PaymentsReceived, money.CNY)
-		back, _ := money.ParseFigure(v.Expected.RefundsReceived, money.CNY)
-		if sums[false] != (tally{v.Expected.Payments, paid.Minor}) || sums[true] != (tally{v.Expected.Refunds, -back.Minor}) {
-			t.Errorf("got %+v; want %+v", sums, v.Expected)
-		}
-
-		lines := bytes.SplitAfter(v.Inputs.File, []byte("\n"))
-		for name, damaged := range map[string][]byte{
-			"cut short":   bytes.Join(lines[:8], nil),
-			"missing row": append(bytes.Join(lines[:6], nil), bytes.Join(lines[7:], nil)...),
-		} {
-			var last error
-			for _, err := range (Provider{}).ReadBill(bytes.NewReader(damaged)) {
-				last = err
-			}
-			if last == nil {
-				t.Errorf("%s: accepted", name)
-			}
-		}
-	}
-}

@@ -108,12 +108,13 @@ func TestStripeMockAcceptsEveryRequest(t *testing.T) {
 		must(b.Sandbox.RefundInDashboard(p.ID, "0.01"))
 	}
 	must(b.g.QueryRefund(t.Context(), p, r))
+	must(b.FetchBill(b.g, 0))
 	b.lastNotice()
 	b.notice(sandbox.Event{Trade: b.LastEvent().Trade, Dispute: true})
 
 	slices.Sort(seen)
 	want := []string{
-		"GET /checkout/sessions", "GET /checkout/sessions/cs", "GET /payment_intents/pi", "GET /refunds", "GET /refunds/re",
+		"GET /balance_transactions", "GET /checkout/sessions", "GET /checkout/sessions/cs", "GET /payment_intents/pi", "GET /refunds", "GET /refunds/re",
 		"POST /checkout/sessions", "POST /checkout/sessions/cs/expire", "POST /refunds",
 	}
 	if seen = slices.Compact(seen); !slices.Equal(seen, want) {

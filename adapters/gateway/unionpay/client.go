@@ -48,21 +48,31 @@ func (g *gateway) signed(parts ...fields) (f fields, err error) {
 	return f, err
 }
 
-// call returns a verified reply about the transaction asked for. UnionPay's refusal comes back as a *refusal.
-func (g *gateway) call(ctx context.Context, name string, parts ...fields) (fields, error) {
-	sent, err := g.signed(parts...)
-	if err != nil {
-		return nil, err
+func (g *gateway) request(ctx context.Context, target string, parts ...fields) (sent fields, req *http.Request, err error) {
+	if sent, err = g.signed(parts...); err != nil {
+		return nil, nil, err
 	}
-	req, err := http.NewRequestWithContext(ctx, http.MethodPost, g.api+name, strings.NewReader(wire.EncodeForm(sent)))
-	if err != nil {
-		return nil, err
+	if req, err = http.NewRequestWithContext(ctx, http.MethodPost, target, strings.NewReader(wire.EncodeForm(sent))); err != nil {
+		return nil, nil, err
 	}
 	req.Header.Set("Content-Type", "application/x-www-form-urlencoded;charset=UTF-8")
+	return sent, req, nil
+}
+
+// call returns a verified reply about the transaction asked for. UnionPay's refusal comes back as a *refusal.
+func (g *gateway) call(ctx context.Context, name string, parts ...fields) (fields, error) {
+	sent, req, err := g.request(ctx, g.api+name, parts...)
+	if err != nil {
+		return nil, err
+	}
 	reply, err := wire.Do(g.client, req)
 	if err != nil {
 		return nil, err
 	}
+	return g.read(sent, reply)
+}
+
+func (g *gateway) read(sent fields, reply wire.Reply) (fields, error) {
 	if reply.Status != http.StatusOK {
 		return nil, fmt.Errorf("HTTP %d from UnionPay", reply.Status)
 	}

@@ -45,6 +45,7 @@ func (Provider) Describe() ports.Descriptor { return descriptor }
 type gateway struct {
 	merID  string
 	api    string // Ends where a call's name begins.
+	files  string // Where bills are asked for.
 	signer signer
 	trust  trust
 	client *http.Client
@@ -63,7 +64,7 @@ func (Provider) Open(config map[string]string, env ports.GatewayEnv) (ports.Gate
 	if err != nil || base.Host == "" || strings.ContainsAny(config["baseUrl"], "?#") {
 		return nil, fault.Field("baseUrl", "must be an absolute URL without a query")
 	}
-	g := &gateway{merID: config["merId"], api: base.String() + "/gateway/api/", clock: env.Clock}
+	g := &gateway{merID: config["merId"], api: base.String() + "/gateway/api/", files: fileURL(*base), clock: env.Clock}
 	if g.signer, err = openSigner(config); err != nil {
 		return nil, err
 	}

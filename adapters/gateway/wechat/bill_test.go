@@ -5,9 +5,11 @@ import (
 	"slices"
 	"strings"
 	"testing"
-	"time"
 
-	"paymux/ports"
+	"paymux/adapters/gateway/gatewaytest"
+	"paymux/adapters/sandbox/wechattwin"
+	"paymux/core/bill"
+	"paymux/core/order"
 )
 
 const (
@@ -26,33 +28,31 @@ const (
 		"`1,`18.90,`0.11000,`19.90\r\n"
 )
 
-func readBill(text string) (rows []ports.BillRow, err error) {
-	var reader ports.BillReader = Provider{}
-	for row, err := range reader.ReadBill(strings.NewReader(text)) {
-		if err != nil {
-			return rows, err
-		}
-		rows = append(rows, row)
-	}
-	return rows, nil
+func readBill(text string) ([]bill.Row, error) { return readBillOf("19", "2026-01-02", text) }
+
+func readBillOf(merchant string, day bill.Day, text string) ([]bill.Row, error) {
+	return gatewaytest.ReadBill(Provider{}, day, order.Merchant{ID: merchant}, []byte(text))
 }
 
 func TestBillLayouts(t *testing.T) {
+	old := []string{"2 payment P1  4201 19.90 CNY 0.12 CNY", "3 refund P1 R1 5031 5.00 CNY -0.03 CNY", "4 payment P2  4202 0.01 CNY 0.00 CNY"}
+	padded := strings.ReplaceAll(oldBill, "\n", ",,\r\n")
 	for text, want := range map[string][]string{
-		oldBill: {
-			"2 P1  4201 19.90 CNY 0.12 CNY 2026-01-01 16:30:00",
-			"3 P1 R1 4201 5.00 CNY -0.03 CNY 2026-01-02 01:00:00",
-			"4 P2  4202 0.01 CNY 0.00 CNY 2026-01-02 02:00:00",
-		},
-		successBill: {"2 P1  4201 19.90 CNY 0.11 CNY 2026-01-01 16:30:00"},
+		oldBill:     old,
+		successBill: {"2 payment P1  4201 19.90 CNY 0.11 CNY"},
+		// As Excel saves it again: padded, and quoted where the attached data has quotes.
+		padded: old,
+		strings.Replace(padded, "`a,b,`", "`a,b,\"`{\"\"x\"\":1\",y}", 1):        old,
+		strings.Replace(oldBill, "`a,b,`", "`a,\"b,`{\"x\":\"1\",\"y\":2}\"", 1): old,
+		strings.ReplaceAll(padded, "`", ""):                                      old,
 	} {
 		rows, err := readBill(text)
 		var got []string
 		for _, r := range rows {
-			got = append(got, fmt.Sprintf("%d %s %s %s %s %s %s", r.Line, r.PaymentID, r.RefundID, r.TransactionID, r.Amount, r.Fee, r.At.UTC().Format(time.DateTime)))
+			got = append(got, fmt.Sprintf("%d %s %s %s %s %s %s", r.Line, r.Type, r.PaymentID, r.RefundID, r.TransactionID, r.Amount, r.Fee))
 		}
 		if err != nil || !slices.Equal(got, want) {
-			t.Errorf("got %q, %v; want %q", got, err, want)
+			t.Errorf("got %q, %v; want %q, from\n%s", got, err, want, text)
 		}
 	}
 }
@@ -61,9 +61,10 @@ func TestDamagedBillNamesTheLine(t *testing.T) {
 	lines := strings.SplitAfter(oldBill, "\n")
 	swap := func(old, with string) string { return strings.Replace(oldBill, old, with, 1) }
 	for text, want := range map[string]string{
-		"": "line 1: the bill has no summary",
-		"<xml><return_code>FAIL</return_code></xml>": "line 1: is not the header",
+		"<xml><return_code>FAIL</return_code></xml>": "line 1: it is not a bill",
+		swap("总金额", "金额"):                            "line 1: the header has no column 订单金额 or 总金额",
 		strings.Join(lines[:5], ""):                  "line 6: the bill has no summary",
+		oldBill[:len(oldBill)-15]:                    "line 6: the summary is cut short",
 		swap(lines[2], ""):                           "line 5: 总交易单数",
 		swap("`19.90", "`19.80"):                     "line 6: 总交易额",
 		swap("`5.00", "`4.00"):                       "line 6: 总退款金额",
@@ -71,15 +72,40 @@ func TestDamagedBillNamesTheLine(t *testing.T) {
 		swap("`19.90", "`19.901"):                    "line 2: 总金额",
 		swap("`0.1194", "`1e999999"):                 "line 2: 手续费",
 		swap("09:00:00", "9点"):                       "line 3: 交易时间",
+		swap("01-02 09", "01-03 09"):                 `line 3: 交易时间: "2026-01-03 09:00:00" is on 2026-01-03`,
+		swap("`19,", "`20,"):                         `line 2: 商户号: "20" is another merchant`,
+		swap("`4202", "`4.2E+27"):                    `line 4: 微信订单号: "4.2E+27" is an ID that a spreadsheet`,
 		swap("`REFUND", "`OTHER"):                    "line 3: 交易状态",
-		swap("`R1", "`"):                             "line 3: 交易状态",
+		swap("`R1", "`"):                             "line 3: 商户退款单号",
 		swap("`P2", "`"):                             "line 4: 商户订单号",
 		swap(",`a,b", ""):                            "line 4: has 23 columns",
 		swap(lines[4], "总交易单数,a,b,c,d\n"):            "line 6: the summary has no total",
-		oldBill + lines[1]:                           "line 7: is neither",
+		oldBill + lines[1]:                           "line 7: comes after the summary",
 	} {
 		if _, err := readBill(text); err == nil || !strings.HasPrefix(err.Error(), want) {
 			t.Errorf("got %v; want %s", err, want)
 		}
+	}
+}
+
+func TestBillsAreFetched(t *testing.T) {
+	rig := gatewaytest.NewRig(t, Provider{}, wechattwin.NewV3, wechattwin.NewV2)
+	for _, account := range rig.Sandbox.Accounts() {
+		t.Run(account.Name, func(t *testing.T) { rig.CheckBills(t, rig.Open(account.Config), "0.12", "-0.03") })
+	}
+}
+
+func TestAV3BillMustHaveItsSignedHash(t *testing.T) {
+	rig := gatewaytest.NewRig(t, Provider{}, wechattwin.NewV3)
+	g := rig.Open(rig.Sandbox.Accounts()[0].Config)
+	rig.Pay(g, rig.Create(g, rig.Checkout(g, "qr")))
+	rig.Tamper = func(body []byte) []byte {
+		if body[0] == '{' {
+			return body
+		}
+		return []byte(successBill)
+	}
+	if _, err := rig.FetchBill(g, 0); err == nil || !strings.Contains(err.Error(), "hash") {
+		t.Errorf("got %v", err)
 	}
 }

@@ -7,7 +7,6 @@ import (
 	"encoding/json"
 	"errors"
 	"net/http"
-	"strings"
 	"testing"
 
 	"paymux/adapters/gateway/gatewaytest"
@@ -32,10 +31,7 @@ func FuzzReadBill(f *testing.F) {
 	f.Add(oldBill)
 	f.Add(successBill)
 	f.Fuzz(func(t *testing.T, text string) {
-		rows, err := readBill(text)
-		if err != nil && !strings.HasPrefix(err.Error(), "line ") || err == nil && !strings.Contains(text, billCount) {
-			t.Fatalf("%d rows, %v", len(rows), err)
-		}
+		gatewaytest.FuzzBill(t, Provider{}, "2026-01-02", order.Merchant{ID: "19"}, []byte(text))
 	})
 }
 

@@ -44,16 +44,24 @@ func openV2(a account, config map[string]string, env ports.GatewayEnv) (*v2, err
 	return v, err
 }
 
-// call returns the fields of a verified success. WeChat's refusal comes back as a *refusal.
-func (v *v2) call(ctx context.Context, path string, p order.Payment, fields map[string]string) (map[string]string, error) {
+func (v *v2) request(ctx context.Context, path, appID string, fields map[string]string) (*http.Request, error) {
 	fields = wire.NonEmpty(fields)
-	fields["appid"], fields["mch_id"], fields["nonce_str"], fields["sign_type"] = p.Merchant.Sub, v.mchID, rand.Text(), v.signType
+	fields["appid"], fields["mch_id"], fields["nonce_str"], fields["sign_type"] = appID, v.mchID, rand.Text(), v.signType
 	fields["sign"] = v.key.Sign(fields)
 	req, err := http.NewRequestWithContext(ctx, http.MethodPost, v.baseURL+path, bytes.NewReader(wire.EncodeXML("xml", fields)))
 	if err != nil {
 		return nil, err
 	}
 	req.Header.Set("Content-Type", "text/xml; charset=utf-8")
+	return req, nil
+}
+
+// call returns the fields of a verified success. WeChat's refusal comes back as a *refusal.
+func (v *v2) call(ctx context.Context, path string, p order.Payment, fields map[string]string) (map[string]string, error) {
+	req, err := v.request(ctx, path, p.Merchant.Sub, fields)
+	if err != nil {
+		return nil, err
+	}
 	reply, err := wire.Do(v.client, req)
 	if err != nil {
 		return nil, err

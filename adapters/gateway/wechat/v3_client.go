@@ -73,14 +73,22 @@ func (v *v3) send(ctx context.Context, path string, payload map[string]any) (wir
 		}
 		method = http.MethodPost
 	}
-	req, err := http.NewRequestWithContext(ctx, method, v.baseURL+path, bytes.NewReader(body))
+	req, err := v.request(ctx, method, v.baseURL+path, body)
 	if err != nil {
 		return wire.Reply{}, err
+	}
+	return wire.Do(v.client, req)
+}
+
+func (v *v3) request(ctx context.Context, method, target string, body []byte) (*http.Request, error) {
+	req, err := http.NewRequestWithContext(ctx, method, target, bytes.NewReader(body))
+	if err != nil {
+		return nil, err
 	}
 	timestamp, nonce := v.timestamp(), rand.Text()
 	signature, err := keys.Sign(v.key, requestText(req, timestamp, nonce, body))
 	if err != nil {
-		return wire.Reply{}, err
+		return nil, err
 	}
 	req.Header.Set("Authorization", fmt.Sprintf(`WECHATPAY2-SHA256-RSA2048 mchid=%q,nonce_str=%q,timestamp=%q,serial_no=%q,signature=%q`,
 		v.mchID, nonce, timestamp, v.serialNo, signature))
@@ -90,7 +98,7 @@ func (v *v3) send(ctx context.Context, path string, payload map[string]any) (wir
 		// During a migration, this is what moves replies over to the public key.
 		req.Header.Set(serialHeader, v.trust.publicKeyID)
 	}
-	return wire.Do(v.client, req)
+	return req, nil
 }
 
 // call decodes a verified reply into out, unless that is nil. WeChat's refusal comes back as a *refusal.

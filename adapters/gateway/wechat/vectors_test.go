@@ -154,7 +154,7 @@ func TestV2RefundVectors(t *testing.T) {
 
 func TestBillVectors(t *testing.T) {
 	for _, v := range testkit.Cases[vector](t, "wechat-bill-all.json") {
-		rows, err := readBill(string(v.Inputs.File))
+		rows, err := readBillOf("1921000401", "2019-02-19", string(v.Inputs.File))
 		var payments, refunds int64
 		sums := map[string]int64{}
 		for _, row := range rows {

@@ -63,7 +63,8 @@ func (r *Router) once(req *Request, run func() error) error {
 func requestKey(req *Request) (key ports.RequestKey, keyed bool, err error) {
 	text := strings.Trim(req.HTTP.Get("Idempotency-Key"), `"`)
 	switch {
-	case text == "" || req.HTTP.Method() != http.MethodPost:
+	// An upload's file is not in the fingerprint, so a key would replay the reply to another file.
+	case text == "" || req.HTTP.Method() != http.MethodPost || req.body != nil:
 		return key, false, nil
 	case !Printable(text, maxKey):
 		return key, false, fault.Field("Idempotency-Key", "must be at most %d printable ASCII characters", maxKey)

@@ -73,7 +73,10 @@ func (route Route) operation(method, path string) object {
 	if route.Credential != "" {
 		op["security"] = []object{{string(route.Credential): []string{}}}
 	}
-	if route.in != nil && hasBody(method) && route.in.NumField() > 0 {
+	if route.Upload > 0 {
+		op["requestBody"] = object{"required": true, "content": object{"*/*": object{"schema": object{"type": "string", "format": "binary"}}}}
+	}
+	if route.in != nil && route.takesJSON(method) && route.in.NumField() > 0 {
 		op["requestBody"] = object{"required": true, "content": jsonContent(schemaOf(field{typ: route.in}, true))}
 	}
 	return op
@@ -88,7 +91,7 @@ func (route Route) parameters(method, path string) []object {
 	if route.in == nil {
 		return params
 	}
-	if !hasBody(method) {
+	if !route.takesJSON(method) {
 		for _, f := range fieldsOf(route.in) {
 			if f.typ == decimalType {
 				f.typ = reflect.TypeFor[string]()
@@ -106,7 +109,7 @@ func (route Route) parameters(method, path string) []object {
 	if route.NamesApp {
 		header("X-App-Id", "The app, unless the base URL names it.")
 	}
-	if route.Credential != "" && method == http.MethodPost {
+	if route.Credential != "" && method == http.MethodPost && route.Upload == 0 {
 		header("Idempotency-Key", "A repeat with the same key gets the first reply.")
 	}
 	return params

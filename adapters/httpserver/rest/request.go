@@ -26,7 +26,9 @@ type Request struct {
 
 	proxies []netip.Prefix
 	params  map[string]string
+	json    bool // Its input is a JSON body, and not the query string.
 	doc     Document
+	body    *body
 }
 
 // Context is the request's context, which carries its trace and deadline.
@@ -59,12 +61,12 @@ func hasBody(method string) bool {
 	return method == http.MethodPost || method == http.MethodPut || method == http.MethodPatch
 }
 
-// Document returns the body or, for a method that has none, the query string.
+// Document returns the body or, for a route without a JSON body, the query string.
 func (r *Request) Document() (doc Document, err error) {
 	if r.doc != nil {
 		return r.doc, nil
 	}
-	if hasBody(r.HTTP.Method()) {
+	if r.json {
 		r.doc, err = ParseJSON(r.HTTP.BodyRaw(), r.HTTP.Get(fiber.HeaderContentType))
 	} else {
 		r.doc, err = ParseQuery(r.Query())

@@ -20,7 +20,8 @@ type Router struct {
 	Clock   ports.Clock
 	Proxies []netip.Prefix // Whose X-Forwarded-For is believed.
 
-	routes []Route
+	routes  []Route
+	uploads uploading
 }
 
 // Credential names a way of signing in.
@@ -48,6 +49,9 @@ type Route struct {
 	Strict bool
 	// Produces lists the media types of a route that answers outside the envelope.
 	Produces []string
+	// Upload is the most bytes of a file that the route takes as its body, which it streams from Request.Body.
+	// Its Guard must set Admin without reading the body, and its path must have {tenantId}. Its input is the query string.
+	Upload int64
 
 	in, out reflect.Type
 }
@@ -55,7 +59,7 @@ type Route struct {
 // None is the input or output of a route that has none.
 type None struct{}
 
-// Handle serves a route in the envelope. In comes from the body, or the query string if the method has no body.
+// Handle serves a route in the envelope. In comes from the body, or from the query string if there is no JSON body.
 func Handle[In, Out any](r *Router, route Route, handle func(*Request, In) (Out, error)) {
 	route.in, route.out = reflect.TypeFor[In](), reflect.TypeFor[Out]()
 	route.Dialect = cmp.Or(route.Dialect, standard)
@@ -65,7 +69,7 @@ func Handle[In, Out any](r *Router, route Route, handle func(*Request, In) (Out,
 			return err
 		}
 		var in In
-		b := binder{strict: route.Strict, textual: !hasBody(req.HTTP.Method())}
+		b := binder{strict: route.Strict, textual: !route.takesJSON(req.HTTP.Method())}
 		if err := b.object("", reflect.ValueOf(&in).Elem(), doc); err != nil {
 			return err
 		}
@@ -83,8 +87,8 @@ func Handle[In, Out any](r *Router, route Route, handle func(*Request, In) (Out,
 func (r *Router) HandleRaw(route Route, handle func(*Request) error) {
 	r.routes = append(r.routes, route)
 	method, path, _ := strings.Cut(route.Pattern, " ")
-	r.App.Add(method, strings.NewReplacer("{", ":", "}", "").Replace(path), func(c *fiber.Ctx) error {
-		req := &Request{HTTP: c, proxies: r.Proxies}
+	added := r.App.Add(method, strings.NewReplacer("{", ":", "}", "").Replace(path), func(c *fiber.Ctx) error {
+		req := &Request{HTTP: c, proxies: r.Proxies, json: route.takesJSON(c.Method())}
 		if route.When != nil {
 			if doc, err := req.Document(); err != nil || !route.When(doc) {
 				return c.Next()
@@ -97,7 +101,9 @@ func (r *Router) HandleRaw(route Route, handle func(*Request) error) {
 		if req.App != nil {
 			c.Locals(appKey{}, req.App)
 		}
-		if err == nil {
+		if err == nil && route.Upload > 0 {
+			err = r.upload(route, req, handle)
+		} else if err == nil {
 			err = handle(req)
 		}
 		if err != nil {
@@ -105,7 +111,12 @@ func (r *Router) HandleRaw(route Route, handle func(*Request) error) {
 		}
 		return nil
 	})
+	if route.Upload > 0 {
+		added.Name(uploadName)
+	}
 }
+
+func (route Route) takesJSON(method string) bool { return hasBody(method) && route.Upload == 0 }
 
 // Map converts a list for a reply, where an empty one is [] and never null.
 func Map[T, View any](items []T, view func(T) View) []View {

@@ -29,6 +29,8 @@ type request struct {
 		RefundAmount json.Number `json:"refund_amount"`
 		OutRequestNo string      `json:"out_request_no"`
 		CertSN       string      `json:"alipay_cert_sn"`
+		BillType     string      `json:"bill_type"`
+		BillDate     string      `json:"bill_date"`
 	}
 }
 
@@ -79,6 +81,10 @@ func (t *Twin) parse(params map[string]string) (request, error) {
 
 // ServeHTTP is gateway.do, for servers and for payers' browsers.
 func (t *Twin) ServeHTTP(w http.ResponseWriter, hr *http.Request) {
+	if hr.URL.Path == "/sandbox"+downloadPath {
+		t.downloadBill(w, hr)
+		return
+	}
 	params, err := readParams(hr)
 	if err != nil || hr.URL.Path != "/sandbox/alipay/gateway.do" {
 		http.Error(w, "not a gateway.do request", http.StatusBadRequest)

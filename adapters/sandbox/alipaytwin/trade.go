@@ -29,12 +29,13 @@ var calls = map[string]struct {
 	op     sandbox.Op
 	answer func(*Twin, request) (map[string]string, error)
 }{
-	qrMethod:                              {sandbox.OpCreate, (*Twin).precreate},
-	"alipay.trade.query":                  {sandbox.OpQuery, (*Twin).query},
-	"alipay.trade.close":                  {sandbox.OpClose, (*Twin).close},
-	"alipay.trade.refund":                 {sandbox.OpRefund, (*Twin).refund},
-	"alipay.trade.fastpay.refund.query":   {sandbox.OpQueryRefund, (*Twin).queryRefund},
-	"alipay.open.app.alipaycert.download": {"", (*Twin).downloadCert},
+	qrMethod:                                         {sandbox.OpCreate, (*Twin).precreate},
+	"alipay.trade.query":                             {sandbox.OpQuery, (*Twin).query},
+	"alipay.trade.close":                             {sandbox.OpClose, (*Twin).close},
+	"alipay.trade.refund":                            {sandbox.OpRefund, (*Twin).refund},
+	"alipay.trade.fastpay.refund.query":              {sandbox.OpQueryRefund, (*Twin).queryRefund},
+	"alipay.open.app.alipaycert.download":            {"", (*Twin).downloadCert},
+	"alipay.data.dataservice.bill.downloadurl.query": {sandbox.OpBill, (*Twin).offerBill},
 }
 
 var (

@@ -28,6 +28,7 @@ type Twin struct {
 	sb      *sandbox.Sandbox
 	certs   func() certificates
 	rotated atomic.Pointer[sandbox.Identity]
+	links   sandbox.Links
 }
 
 type certificates struct{ root, app, alipay *sandbox.Identity }

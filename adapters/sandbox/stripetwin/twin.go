@@ -1,4 +1,4 @@
-// Package stripetwin stands in for Stripe's Checkout Sessions and Refunds.
+// Package stripetwin stands in for Stripe's Checkout Sessions, Refunds and balance transactions.
 package stripetwin
 
 import (
@@ -35,6 +35,7 @@ func New(sb *sandbox.Sandbox) sandbox.Twin {
 	t.route("POST /refunds", sandbox.OpRefund, t.createRefund)
 	t.route("GET /refunds", sandbox.OpQueryRefund, t.listRefunds)
 	t.route("GET /refunds/{id}", sandbox.OpQueryRefund, t.readRefund)
+	t.route("GET /balance_transactions", sandbox.OpBill, t.listBalance)
 	t.mux.HandleFunc("/", func(w http.ResponseWriter, _ *http.Request) {
 		refuse(http.StatusNotFound, "", "", "the sandbox has no such route").write(w)
 	})

@@ -19,6 +19,7 @@ import (
 const (
 	apiPath    = "/" + name + "/gateway/api/"
 	frontPath  = "frontTransReq.do"
+	filePath   = "/sandbox/" + name + "/" // The root of a host of its own, at UnionPay.
 	timeLayout = "20060102150405"
 )
 
@@ -46,10 +47,10 @@ type call struct {
 }
 
 var (
-	envelope  = []string{"version", "encoding", "signMethod", "accessType", "merId", "certId", "signature", "txnType", "txnSubType", "bizType", "orderId", "txnTime"}
-	toPay     = []string{"channelType", "txnAmt", "currencyCode", "backUrl"}
+	envelope  = []string{"version", "encoding", "signMethod", "accessType", "merId", "certId", "signature", "txnType", "txnSubType", "bizType", "txnTime"}
+	toPay     = []string{"orderId", "channelType", "txnAmt", "currencyCode", "backUrl"}
 	mayPay    = []string{"payTimeout", "orderDesc", "reqReserved", "frontUrl"}
-	toRefund  = []string{"channelType", "txnAmt", "origQryId", "backUrl"}
+	toRefund  = []string{"orderId", "channelType", "txnAmt", "origQryId", "backUrl"}
 	echoed    = []string{"version", "encoding", "signMethod", "accessType", "merId", "txnType", "txnSubType", "bizType", "orderId", "txnTime", "reqReserved"}
 	timestamp = regexp.MustCompile(`^\d{14}$`)
 	address   = regexp.MustCompile(`^https?://\S{1,248}$`)
@@ -61,7 +62,8 @@ var calls = map[string]call{
 	frontPath + " 01 01":    {sandbox.OpCreate, []string{"000201"}, toPay, mayPay, nil},
 	"backTransReq.do 01 07": {sandbox.OpCreate, []string{"000000"}, toPay, mayPay, (*Twin).orderQR},
 	"backTransReq.do 04 00": {sandbox.OpRefund, []string{"000201", "000000"}, toRefund, []string{"reqReserved"}, (*Twin).refund},
-	"queryTrans.do 00 00":   {sandbox.OpQuery, []string{"000000"}, nil, nil, (*Twin).query},
+	"queryTrans.do 00 00":   {sandbox.OpQuery, []string{"000000"}, []string{"orderId"}, nil, (*Twin).query},
+	filePath + " 76 01":     {sandbox.OpBill, []string{"000000"}, []string{"settleDate", "fileType"}, nil, (*Twin).bill},
 }
 
 var formats = map[string]*regexp.Regexp{

@@ -50,7 +50,7 @@ func (t *V2) ServeHTTP(w http.ResponseWriter, r *http.Request) {
 		return
 	}
 	call, known := v2Calls[path]
-	if !known {
+	if !known && path != v2BillPath {
 		http.NotFound(w, r)
 		return
 	}
@@ -62,6 +62,10 @@ func (t *V2) ServeHTTP(w http.ResponseWriter, r *http.Request) {
 	f, problem := t.authenticate(r, secure)
 	if problem != "" {
 		writeXML(w, wire.EncodeXML("xml", fields{"return_code": "FAIL", "return_msg": problem}))
+		return
+	}
+	if path == v2BillPath {
+		t.sb.Serve(w, sandbox.OpBill, "", func(w http.ResponseWriter) { t.downloadBill(w, f) })
 		return
 	}
 	t.sb.Serve(w, call.op, cmp.Or(f["transaction_id"], f["out_trade_no"], f["out_refund_no"], f["refund_id"]), func(w http.ResponseWriter) {

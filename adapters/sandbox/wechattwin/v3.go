@@ -29,6 +29,7 @@ type V3 struct {
 	successor atomic.Pointer[sandbox.Identity]
 	migrating atomic.Bool
 	notices   atomic.Int64
+	links     sandbox.Links
 }
 
 // NewV3 returns the twin of API v3.

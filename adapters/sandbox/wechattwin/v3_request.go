@@ -73,6 +73,8 @@ func (t *V3) route() *http.ServeMux {
 	handle("POST", "/refund/domestic/refunds", sandbox.OpRefund, t.refund)
 	handle("GET", "/refund/domestic/refunds/{no}", sandbox.OpQueryRefund, t.queryRefund)
 	handle("GET", "/certificates", "", t.listCertificates)
+	handle("GET", "/bill/tradebill", sandbox.OpBill, t.offerBill)
+	mux.HandleFunc("GET "+t.prefix()+downloadPath, t.downloadBill)
 	return mux
 }
 

@@ -1,0 +1,150 @@
+package billfile
+
+import (
+	"cmp"
+	"fmt"
+	"io"
+	"iter"
+	"slices"
+	"strings"
+
+	"paymux/core/bill"
+	"paymux/ports"
+)
+
+// MaxTitle is how many lines may come before a bill's header or first row.
+const MaxTitle = 50
+
+// Table describes a bill that has a header and then rows. A column's name may list older ones: "new|old".
+type Table struct {
+	Mark  string   // The column by which the header is known.
+	Needs []string // The other columns that it must have.
+	// Aside takes the lines that are not rows, such as titles and totals. It is offered every line first.
+	Aside func(cells []string) (taken bool, err error)
+	// Mend is given a row with more cells than the header, and drops those that commas in its text made.
+	Mend func(c *Cells, cells []string) []string
+	// Row reads one row. It may pass over one that moves no money.
+	Row func(c *Cells) (row bill.Row, keep bool)
+	// End says what is lacking when the file ends.
+	End func() error
+}
+
+// Read streams the table's rows. A file without its header ends with ports.ErrNotABill.
+func (t Table) Read(r io.Reader, want bill.Cover) iter.Seq2[bill.Row, error] {
+	return func(yield func(bill.Row, error) bool) {
+		s := &scan{Table: t, Cells: Cells{want: want}, lines: NewLines(r)}
+		if err := s.run(yield); err != nil {
+			yield(bill.Row{}, At(s.line, err))
+		}
+	}
+}
+
+// scan is one reading of a table.
+type scan struct {
+	Table
+	Cells
+	lines     *Lines
+	line      int // Where the current row began.
+	separator byte
+}
+
+func (s *scan) run(yield func(bill.Row, error) bool) error {
+	if err := s.findHeader(); err != nil {
+		return err
+	}
+	for s.lines.Next() {
+		s.line = s.lines.No
+		isRow, err := s.next()
+		if err != nil {
+			return err
+		}
+		if !isRow {
+			continue
+		}
+		row, keep := s.Row(&s.Cells)
+		if s.err != nil {
+			return s.err
+		}
+		if row.Line = s.line; keep && !yield(row, nil) {
+			return nil
+		}
+	}
+	if s.line = s.lines.No; s.lines.Err() != nil || s.End == nil {
+		return s.lines.Err()
+	}
+	return s.End()
+}
+
+func (s *scan) findHeader() error {
+	for s.lines.No < MaxTitle && s.lines.Next() {
+		s.line = s.lines.No
+		for _, s.separator = range []byte{',', '\t', ';'} {
+			cells, _ := split(s.lines.Text, s.separator, nil)
+			if s.setHeader(cells); s.Has(s.Mark) {
+				return s.checkHeader()
+			}
+		}
+		if _, err := s.aside([]string{tidy(s.lines.Text)}); err != nil {
+			return err
+		}
+	}
+	s.line = 1
+	return ports.ErrNotABill
+}
+
+func (s *scan) checkHeader() error {
+	for _, name := range s.Needs {
+		if !s.Has(name) {
+			return fmt.Errorf("the header has no column %s", strings.ReplaceAll(name, "|", " or "))
+		}
+	}
+	return nil
+}
+
+func (s *scan) aside(cells []string) (bool, error) {
+	if s.Aside == nil {
+		return false, nil
+	}
+	return s.Aside(cells)
+}
+
+// next splits the current line into Cells, and reports whether it is a row.
+func (s *scan) next() (isRow bool, err error) {
+	cells, width := s.cut(), len(s.header)
+	for i, cell := range cells {
+		cells[i] = tidy(cell)
+	}
+	if s.values = cells; cmp.Or(cells...) == "" {
+		return false, nil
+	}
+	if taken, err := s.aside(cells); taken || err != nil {
+		return false, err
+	}
+	if len(cells) > width && s.Mend != nil {
+		s.values = s.Mend(&s.Cells, cells)
+	}
+	if len(s.values) < width || cmp.Or(s.values[width:]...) != "" {
+		return false, fmt.Errorf("has %d columns, and the header has %d", len(cells), width)
+	}
+	return true, nil
+}
+
+func (s *scan) cut() []string {
+	line, width := s.lines.Text, len(s.header)
+	// As WeChat writes it, only a comma before a backtick separates, and quotes mean nothing.
+	if s.separator == ',' && strings.HasPrefix(line, "`") && strings.Count(line, ",`") >= width-1 && !strings.Contains(line, ",\"`") {
+		return slices.AppendSeq(s.values[:0], strings.SplitSeq(strings.TrimRight(line, ", "), ",`"))
+	}
+	cells, open := split(line, s.separator, s.values)
+	// A spreadsheet quotes a cell that holds a line break.
+	for joined := 0; open && len(cells) < width && joined < 20 && s.lines.Next(); joined++ {
+		line += " " + s.lines.Text
+		cells, open = split(line, s.separator, cells)
+	}
+	if len(cells) > width && strings.HasPrefix(cells[0], "`") {
+		if marked := rejoin(slices.Clone(cells)); len(marked) >= width {
+			return marked
+		}
+	}
+	return cells
+}

@@ -1,0 +1,108 @@
+package stripe
+
+import (
+	"context"
+	"encoding/csv"
+	"errors"
+	"fmt"
+	"io"
+	"net/url"
+	"strconv"
+	"time"
+
+	"paymux/core/bill"
+	"paymux/core/money"
+	"paymux/ports"
+)
+
+type balanceTransaction struct {
+	ID       string `json:"id"`
+	Created  int64  `json:"created"`
+	Category string `json:"reporting_category"`
+	Amount   int64  `json:"amount"`
+	Fee      int64  `json:"fee"`
+	Currency string `json:"currency"`
+	Source   source `json:"source"`
+}
+
+// source is a charge or a refund, which have these fields in common, or something else that we do not read.
+type source struct {
+	ID       string            `json:"id"`
+	Status   string            `json:"status"`
+	Amount   int64             `json:"amount"`
+	Currency string            `json:"currency"`
+	Intent   intent            `json:"payment_intent"`
+	Metadata map[string]string `json:"metadata"`
+}
+
+var reportColumns = []string{
+	"balance_transaction_id", "created_utc", "reporting_category", "currency", "gross", "fee",
+	"source_id", statusColumn, "customer_facing_amount", "customer_facing_currency", "payment_intent_id", paymentColumn, refundColumn,
+}
+
+const (
+	// billPage is under Stripe's 100, so that a page with its charges expanded fits in wire.MaxReply.
+	billPage = 50
+	// billPause is the wait after "too many requests", which a long list can run into.
+	billPause, maxPauses = 2 * time.Second, 30
+)
+
+// FetchBill lists a day's balance transactions, and writes them in the columns of Stripe's own report.
+func (g *gateway) FetchBill(ctx context.Context, day bill.Day, w io.Writer) error {
+	calendar := Provider{}.BillCalendar()
+	query := url.Values{
+		"created[gte]": {strconv.FormatInt(calendar.Start(day).Unix(), 10)}, "created[lt]": {strconv.FormatInt(calendar.End(day).Unix(), 10)},
+		"limit": {strconv.Itoa(billPage)}, "expand[0]": {"data.source"}, "expand[1]": {"data.source.payment_intent"},
+	}
+	out, records := csv.NewWriter(w), [][]string{reportColumns}
+	for pauses, more := 0, true; more; {
+		var page list[balanceTransaction]
+		err := g.get(ctx, "/v1/balance_transactions", query, &page)
+		if errors.Is(err, ports.ErrTryLater) && query.Has("starting_after") && pauses < maxPauses && g.clock.Sleep(ctx, billPause) == nil {
+			pauses++
+			continue
+		}
+		if err != nil {
+			return err
+		}
+		if page.Object != "list" || page.HasMore && len(page.Data) == 0 {
+			return errors.New("the reply from Stripe is not a list of balance transactions")
+		}
+		for _, t := range page.Data {
+			record, err := t.record()
+			if err != nil {
+				return err
+			}
+			records = append(records, record)
+			query.Set("starting_after", t.ID)
+		}
+		if err := out.WriteAll(records); err != nil {
+			return err
+		}
+		records, more = nil, page.HasMore
+	}
+	return nil
+}
+
+func (t balanceTransaction) record() ([]string, error) {
+	understood := true
+	figure := func(amount int64, currency string) string {
+		m, exact := fromWire(max(amount, -amount), currency)
+		if understood = understood && exact; amount < 0 {
+			m = money.New(-m.Minor, m.Currency)
+		}
+		return m.Decimal()
+	}
+	var seen string
+	if t.Category == "charge" || t.Category == "refund" {
+		seen = figure(t.Source.Amount, t.Source.Currency)
+	}
+	record := []string{
+		t.ID, time.Unix(t.Created, 0).UTC().Format(time.DateTime), t.Category, t.Currency, figure(t.Amount, t.Currency), figure(t.Fee, t.Currency),
+		t.Source.ID, t.Source.Status, seen, t.Source.Currency, t.Source.Intent.ID, t.Source.Intent.Metadata[paymentTag], t.Source.Metadata[refundTag],
+	}
+	if !understood {
+		return nil, fmt.Errorf("balance transaction %.60q has an amount or a currency that cannot be booked here", t.ID)
+	}
+	return record, nil
+}

@@ -1,0 +1,130 @@
+package postgres
+
+import (
+	"context"
+	"strings"
+	"time"
+
+	"github.com/jackc/pgx/v5"
+
+	"paymux/core/bill"
+	"paymux/core/fault"
+	"paymux/core/ident"
+	"paymux/core/money"
+	"paymux/ports"
+)
+
+// Bills implements ports.Bills and ports.BillSchedule.
+type Bills struct{ *DB }
+
+const billKey = "tenant_id = $1 AND account_id = $2 AND day = $3"
+
+func billArgs(key bill.Key, more ...any) []any {
+	return append([]any{string(key.Tenant), key.AccountID, key.Day.Date()}, more...)
+}
+
+// billTotal is a bill.Total as the totals column holds it.
+type billTotal struct {
+	Currency      money.Currency `json:"currency"`
+	Payments      int            `json:"payments"`
+	Refunds       int            `json:"refunds"`
+	PaidMinor     int64          `json:"paid_minor"`
+	RefundedMinor int64          `json:"refunded_minor"`
+	FeeMinor      int64          `json:"fee_minor"`
+}
+
+const selectBills = `
+WITH open AS MATERIALIZED (
+	SELECT tenant_id, split_part(reference, '/', 1)::ident AS account_id, split_part(reference, '/', 2)::date AS day, count(*) AS cases
+	FROM cases WHERE kind = 'bill_difference' AND resolved_at IS NULL AND (tenant_id = $1 OR $1 = '') GROUP BY 1, 2, 3
+)
+SELECT tenant_id, account_id, to_char(day, 'YYYY-MM-DD'), source, as_of, complete, row_count, matched, elsewhere, differences,
+	coalesce(cases, 0), totals, fee_revision, due_at, overdue_at, problem
+FROM bills LEFT JOIN open USING (tenant_id, account_id, day) WHERE `
+
+// queueBills reads the days that meet a condition, whose first argument is the tenant, or empty for all of them.
+func queueBills(b *batch, into *[]bill.Bill, condition string, args ...any) {
+	eachRow(b.add(selectBills+condition, args...), func(rows pgx.Rows) error {
+		var day bill.Bill
+		var totals []billTotal
+		err := rows.Scan(&day.Tenant, &day.AccountID, &day.Day, &day.Source, (*moment)(&day.AsOf), &day.Complete, &day.Rows, &day.Matched,
+			&day.Elsewhere, &day.Differences, &day.OpenCases, &totals, &day.FeeRevision, (*moment)(&day.DueAt), (*moment)(&day.OverdueAt), &day.Problem)
+		for _, t := range totals {
+			day.Totals = append(day.Totals, bill.Total(t))
+		}
+		*into = append(*into, day)
+		return err
+	})
+}
+
+func (s Bills) read(ctx context.Context, within scope, condition string, args ...any) (days []bill.Bill, err error) {
+	b := newBatch(within)
+	queueBills(b, &days, condition, args...)
+	err = s.send(ctx, b)
+	return days, err
+}
+
+// Get reads one day.
+func (s Bills) Get(ctx context.Context, key bill.Key) (bill.Bill, error) {
+	days, err := s.read(ctx, tenantScope(key.Tenant), billKey, billArgs(key)...)
+	if err != nil {
+		return bill.Bill{}, err
+	}
+	if len(days) == 0 {
+		return bill.Bill{}, fault.New(fault.NotFound, "account %s has no bill for %s", key.AccountID, key.Day)
+	}
+	return days[0], nil
+}
+
+// List reads a page of days.
+func (s Bills) List(ctx context.Context, tenant ident.Tenant, accountID string, page ports.Page) ([]bill.Bill, error) {
+	day, account := bill.Day("9999-12-31"), ""
+	if page.Before != "" {
+		text, rest, _ := strings.Cut(page.Before, "/")
+		parsed, err := bill.ParseDay(text)
+		if err != nil {
+			return nil, fault.Field("before", "is not a cursor of this list")
+		}
+		day, account = parsed, rest
+	}
+	return s.read(ctx, tenantScope(tenant), "tenant_id = $1 AND $2 IN (account_id, '') AND (day, account_id) < ($3, $4) ORDER BY day DESC, account_id DESC LIMIT $5",
+		string(tenant), accountID, day.Date(), account, page.Limit)
+}
+
+// Troubled reads across tenants.
+func (s Bills) Troubled(ctx context.Context, now time.Time) ([]bill.Bill, error) {
+	return s.read(ctx, allTenants, "cases > 0 OR NOT complete AND overdue_at < $2 ORDER BY tenant_id, account_id, day", "", now)
+}
+
+// Differences reads a page of one day's.
+func (s Bills) Differences(ctx context.Context, key bill.Key, page ports.Page) (found []bill.Difference, err error) {
+	b := newBatch(tenantScope(key.Tenant))
+	b.add(byIndex)
+	eachRow(b.add(`
+		SELECT cursor, kind, line, subject, app_id, order_id, payment_id, refund_id, transaction_id,
+			their_minor, their_currency, our_minor, our_currency, detail, case_key, c.case_id, c.open
+		FROM bill_differences d, LATERAL (
+			SELECT id AS case_id, resolved_at IS NULL AS open FROM cases WHERE tenant_id = $1 AND key = d.case_key OFFSET 0) AS c
+		WHERE `+billKey+` AND cursor <> '' AND cursor > $4 ORDER BY cursor LIMIT $5`, billArgs(key, page.Before, page.Limit)...),
+		func(rows pgx.Rows) error {
+			d := bill.Difference{Day: key.Day}
+			d.Order.Tenant = key.Tenant
+			err := rows.Scan(&d.Cursor, &d.Kind, &d.Line, &d.Subject, &d.Order.App, &d.Order.ID, &d.PaymentID, &d.RefundID, &d.TransactionID,
+				&d.Theirs.Minor, &d.Theirs.Currency, &d.Ours.Minor, &d.Ours.Currency, &d.Detail, &d.CaseKey, &d.CaseID, &d.CaseOpen)
+			found = append(found, d)
+			return err
+		})
+	err = s.send(ctx, b)
+	return found, err
+}
+
+// Zone reads a tenant's time zone.
+func (s Bills) Zone(ctx context.Context, tenant ident.Tenant) (*time.Location, error) {
+	var name string
+	b := newBatch(tenantScope(tenant))
+	eachRow(b.add("SELECT time_zone FROM tenants WHERE tenant_id = $1", string(tenant)), func(rows pgx.Rows) error { return rows.Scan(&name) })
+	if err := s.send(ctx, b); err != nil {
+		return nil, err
+	}
+	return time.LoadLocation(name)
+}

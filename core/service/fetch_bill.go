@@ -1,0 +1,87 @@
+package service
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"io"
+	"time"
+
+	"paymux/core/bill"
+	"paymux/core/fault"
+	"paymux/ports"
+)
+
+// PlanBills adds each day that has ended, of each account whose provider issues bills. A repeat adds nothing.
+func (r *Reconciler) PlanBills(ctx context.Context) error {
+	now := r.now()
+	accounts, err := r.Schedule.Accounts(ctx, now.Add(-bill.CatchUp))
+	if err != nil {
+		return err
+	}
+	for _, a := range accounts {
+		reader, issues := r.Payments.Providers.Find(a.Channel).(ports.BillReader)
+		if !issues {
+			continue
+		}
+		var days []bill.Bill
+		for _, day := range reader.BillCalendar().Ended(a.Since, cmp.Or(a.Until, now), now) {
+			days = append(days, bill.Plan(bill.Key{Tenant: a.Tenant, AccountID: a.ID, Day: day}, reader.BillCalendar(), now))
+		}
+		if err := r.Schedule.Plan(ctx, days); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+// FetchBill reconciles a claimed day against its provider's bill, and gives the claim back.
+// After an error the day is due again, and shows the cause.
+func (r *Reconciler) FetchBill(ctx context.Context, claim ports.BillClaim) error {
+	calendar := bill.Calendar{Zone: time.UTC}
+	var again time.Time
+	day, err := r.open(ctx, claim.Key)
+	if err == nil {
+		calendar = day.cover.Calendar
+		again, err = r.fetch(ctx, day)
+	}
+	var problem string
+	if err != nil {
+		again, problem = calendar.Retry(claim.Day, claim.Tries, r.now()), "an internal error; the server's log has the cause"
+		if shown, ok := errors.AsType[*fault.Error](err); ok {
+			problem = shown.Message
+		}
+	}
+	ctx, cancel := detach(ctx)
+	defer cancel()
+	return errors.Join(err, r.Schedule.Finish(ctx, claim, again, problem))
+}
+
+// fetch returns when the day needs another look, if it does.
+func (r *Reconciler) fetch(ctx context.Context, day billed) (again time.Time, err error) {
+	if day.fetcher == nil {
+		return again, fault.New(fault.Conflict, "this node cannot fetch bills of %s", day.channel)
+	}
+	run := run{billed: day, source: bill.Fetched, asOf: r.now()}
+	var refusal error
+	file, err := r.Files.Keep(ctx, func(w io.Writer) error {
+		refusal = day.fetcher.FetchBill(ctx, day.Day, w)
+		return refusal
+	})
+	switch {
+	case errors.Is(refusal, ports.ErrNoBill) && !run.asOf.Before(day.cover.Calendar.ReadyAt(day.Day)):
+		run.source, run.rows = bill.NoTrades, func(func(bill.Row, error) bool) {}
+	case refusal != nil:
+		return again, fault.New(fault.ProviderUnknown, "%v", refusal)
+	case err != nil:
+		return again, err
+	default:
+		defer file.Close()
+		run.rows = file.Rows(day.reader, day.cover)
+	}
+	result, err := r.reconcile(ctx, run)
+	if err == nil && result.unanswered > 0 {
+		err = fault.New(fault.ProviderUnknown, "the provider has yet to confirm %d payments that its bill lists", result.unanswered)
+	}
+	return result.Recheck(day.cover.Calendar), err
+}
