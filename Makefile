@@ -8,7 +8,7 @@ ORDERS ?= 100000
 CHAOS_ORDERS ?= 10000
 FUZZTIME ?= 10s
 
-.PHONY: run build test lint simulate chaos timeliness fuzz node-modules
+.PHONY: run build test lint simulate chaos timeliness bench-bills fuzz node-modules
 
 run: build ## Everything in one process, with a sandbox and a demo tenant.
 	bin/paymux dev $(ARGS)
@@ -33,6 +33,9 @@ chaos: ## Real processes under load, killed at random. Needs redis-server.
 
 timeliness: ## Measures how soon a webhook leaves, and how soon a lost notification is made up for.
 	go test ./cmd/paymux -run '^$$' -bench Timeliness -benchtime 1x
+
+bench-bills: ## Measures the time and peak memory of bills of 100,000 and 1,000,000 rows. Needs Linux.
+	go test ./cmd/paymux -run '^$$' -bench Bills -benchtime 1x -timeout 30m
 
 fuzz: ## Runs every fuzz target for FUZZTIME.
 	@set -e; for dir in $$(grep -rl '^func Fuzz' --include '*_test.go' . | xargs -n1 dirname | sort -u); do \

@@ -65,6 +65,9 @@ func simulate(t *testing.T, seed uint64, orders int) result {
 	if len(w.breaches) == 0 {
 		w.rush()
 	}
+	if len(w.breaches) == 0 {
+		w.reconcile(seed)
+	}
 	w.auditHolds()
 	w.verify()
 	if len(w.breaches) > 0 {
@@ -121,7 +124,7 @@ func TestSimulation(t *testing.T) {
 	r := simulate(t, *seed, *orders)
 	t.Logf("seed %d: %d orders %v, %d payments, %d refunds; schedule %x", *seed, *orders, r.statuses, r.payments, r.refunds, r.schedule)
 	total := 0
-	for _, kind := range everyFault {
+	for _, kind := range slices.Concat(everyFault, billFaults) {
 		t.Logf("%8d  %s", r.fired[kind], kind)
 		if total += r.fired[kind]; r.fired[kind] == 0 {
 			t.Errorf("never fired: %s", kind)

@@ -1,0 +1,163 @@
+package simulation
+
+import (
+	"cmp"
+	"crypto/tls"
+	"fmt"
+	"maps"
+	"math/rand/v2"
+	"net/http"
+	"net/http/httptest"
+	"slices"
+	"time"
+
+	"paymux/adapters/billfile"
+	"paymux/adapters/gateway"
+	"paymux/adapters/gateway/wire"
+	"paymux/adapters/postgres"
+	"paymux/adapters/postgres/postgrestest"
+	"paymux/adapters/sandbox"
+	"paymux/core/access"
+	"paymux/core/bill"
+	"paymux/core/service"
+	"paymux/jobs"
+	"paymux/ports"
+	"paymux/tenants"
+)
+
+// The ways in which a bill is spoiled. They are counted like faults.
+const (
+	billOmits    = "payment left out of its bill"
+	billRepeats  = "payment billed twice"
+	billMisprice = "payment billed at another amount"
+	billRenames  = "payment billed under another number"
+)
+
+var billFaults = []string{billOmits, billRepeats, billMisprice, billRenames}
+
+// The channels here that issue bills both end their day at midnight in Beijing, and charge 0.6%.
+var calendar = bill.Calendar{Zone: wire.Beijing}
+
+const feeBps = 60
+
+// direct is the network without faults, which belong to orders.
+type direct struct{ providers http.Handler }
+
+func (d direct) RoundTrip(req *http.Request) (*http.Response, error) {
+	served, reply := req.Clone(req.Context()), httptest.NewRecorder()
+	if served.Body == nil {
+		served.Body = http.NoBody
+	}
+	d.providers.ServeHTTP(reply, served)
+	return reply.Result(), nil
+}
+
+func (w *world) reconciler() *service.Reconciler {
+	payments, store := *w.service, postgres.Bills{DB: w.db}
+	host := gateway.Host{Clock: w.clock, Transport: func(*tls.Config) http.RoundTripper { return direct{w.sandbox.Handler()} }}
+	payments.Orders = postgres.Orders{DB: w.db}
+	payments.Directory = &tenants.Cache{Store: postgres.Tenants{DB: w.db}, Providers: payments.Providers, Env: host.Env, Clock: w.clock}
+	return &service.Reconciler{Payments: &payments, Bills: store, Schedule: store, Files: billfile.Files{}}
+}
+
+// reconcile checks the books that the faults have left against the providers' bills: spoiled ones
+// must show exactly what was spoiled, and the true ones that follow must show nothing.
+func (w *world) reconcile(seed uint64) {
+	w.clock.Advance(4 * 24 * time.Hour)
+	setup, err := postgres.Tenants{DB: w.db}.Load(w.t.Context(), tenant)
+	if err != nil {
+		w.t.Fatal(err)
+	}
+	var lines []sandbox.BillLine
+	days := map[bill.Key]bool{}
+	for _, account := range setup.Accounts {
+		if _, issues := w.service.Providers.Find(string(account.Channel)).(ports.BillReader); issues {
+			for _, l := range w.sandbox.Bill(time.Time{}, w.clock.Now(), cmp.Or(account.Config["mchId"], account.Config["appId"])) {
+				lines, days[bill.Key{Tenant: tenant, AccountID: account.ID, Day: calendar.DayOf(l.At)}] = append(lines, l), true
+			}
+		}
+	}
+	spoiled, want := w.spoilBills(seed, lines)
+	w.fetchBills(days, want)
+	for _, no := range spoiled {
+		w.misbill(no, sandbox.Misbilling{})
+	}
+	w.fetchBills(days, nil)
+
+	var fees int64
+	for _, l := range lines {
+		fees += l.FeeMinor(feeBps)
+	}
+	got := postgrestest.Value[string](w.t, w.url, `SELECT format('%s matched, %s in fees, %s open cases', (SELECT sum(matched) FROM bills),
+		(SELECT sum(amount_minor) FROM ledger WHERE account = 'fees'), (SELECT count(*) FROM cases WHERE kind = 'bill_difference' AND resolved_at IS NULL))`)
+	if want := fmt.Sprintf("%d matched, %d in fees, 0 open cases", len(lines), fees); got != want {
+		w.breaches = append(w.breaches, "bills: there are "+got+"; want "+want)
+	}
+}
+
+// spoilBills returns the trades that it spoiled, and the differences that must follow.
+func (w *world) spoilBills(seed uint64, lines []sandbox.BillLine) (spoiled, want []string) {
+	for _, l := range lines {
+		// Near midnight a missing payment waits for a bill that may not be fetched here.
+		if l.Refund != nil || calendar.DayOf(l.Trade.CreatedAt.Add(-calendar.Slack())) != calendar.DayOf(l.At.Add(calendar.Slack())) {
+			continue
+		}
+		// IDs differ between runs of one seed, and amounts and times do not.
+		draw := rand.New(rand.NewPCG(seed, uint64(l.Amount.Minor<<32+l.At.Unix()))).IntN(6 * len(billFaults))
+		if draw >= len(billFaults) {
+			continue
+		}
+		no, more := l.Trade.No, l.Amount
+		more.Minor++
+		switch w.fired[billFaults[draw]]++; billFaults[draw] {
+		case billOmits:
+			w.misbill(no, sandbox.Misbilling{Omit: true})
+			want = append(want, "missing_at_provider "+no)
+		case billRepeats:
+			w.misbill(no, sandbox.Misbilling{Repeat: true})
+			want = append(want, "duplicate "+no)
+		case billMisprice:
+			w.misbill(no, sandbox.Misbilling{Amount: more.Decimal()})
+			want = append(want, "amount_mismatch "+no)
+		case billRenames:
+			w.misbill(no, sandbox.Misbilling{Number: "X" + no})
+			want = append(want, "missing_at_provider "+no, "missing_here X"+no)
+		}
+		spoiled = append(spoiled, no)
+	}
+	return spoiled, want
+}
+
+func (w *world) misbill(no string, m sandbox.Misbilling) {
+	if _, err := w.sandbox.Misbill(no, m); err != nil {
+		w.t.Fatal(err)
+	}
+}
+
+func (w *world) fetchBills(days map[bill.Key]bool, want []string) {
+	ctx, reconciler := w.t.Context(), w.reconciler()
+	for key := range days {
+		if _, err := reconciler.RequestBill(ctx, access.Operator, key); err != nil {
+			w.t.Fatal(err)
+		}
+	}
+	jobs.BillFetcher{Reconciler: reconciler, Clock: w.clock}.Drain(ctx)
+	surplus := map[string]int{}
+	for key := range days {
+		differences, err := reconciler.ListDifferences(ctx, access.Operator, key, ports.Page{Limit: 1 << 20})
+		if err != nil {
+			w.t.Fatal(err)
+		}
+		for _, d := range differences {
+			surplus[string(d.Kind)+" "+d.Subject]++
+		}
+	}
+	for _, difference := range want {
+		surplus[difference]--
+	}
+	for _, difference := range slices.Sorted(maps.Keys(surplus)) {
+		if surplus[difference] != 0 {
+			w.breaches = append(w.breaches, fmt.Sprintf("bills: %s is reported %+d times too often", difference, surplus[difference]))
+		}
+	}
+}
