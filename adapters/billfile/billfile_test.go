@@ -113,6 +113,7 @@ var sameBills = map[string]string{
 	"names as words":     edit("payment_id", " Payment ID", "amount", "AMOUNT", "CNY", "cny", "refund,", "Refund,"),
 	"commas and breaks":  edit("type,", "name,type,", "payment,", "\"a,\"\"b\"\"\nc\",payment,", "refund,", "5\" disk,refund,"),
 	"formatted numbers":  edit("1219.90", `"¥1,219.90"`, "5.00", "(5.00)", "0.12", "1.2E-01", "-0.03", "−0.03"),
+	"a trailing minus":   edit("-0.03", "0.03-"),
 	"other times":        edit("2026-01-02 10:00:00", "1/2/2026 10:00", "2026-01-02 11:00:00", "2026-01-01T20:00:00Z"),
 	"just over midnight": edit("2026-01-02 10:00:00", "2026-01-01 23:59:58"),
 	"gzip":               gzipped(clean),

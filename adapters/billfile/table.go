@@ -141,6 +141,10 @@ func (s *scan) cut() []string {
 		line += " " + s.lines.Text
 		cells, open = split(line, s.separator, cells)
 	}
+	// Two stray quotes in a provider's own file would make one cell of all that lies between them.
+	if len(cells) < width && strings.Count(line, string(s.separator)) >= width-1 {
+		cells = strings.Split(line, string(s.separator))
+	}
 	if len(cells) > width && strings.HasPrefix(cells[0], "`") {
 		if marked := rejoin(slices.Clone(cells)); len(marked) >= width {
 			return marked

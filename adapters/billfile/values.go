@@ -59,6 +59,8 @@ func ParseFigure(text string) (Figure, error) {
 	text = strings.TrimSpace(decoration.Replace(width.Fold.String(text)))
 	if strings.HasPrefix(text, "(") && strings.HasSuffix(text, ")") {
 		text = "-" + text[1:len(text)-1]
+	} else if unsigned, trailing := strings.CutSuffix(text, "-"); trailing {
+		text = "-" + unsigned
 	}
 	if groupedWithPoint.MatchString(text) {
 		text = strings.NewReplacer(",", "", " ", "").Replace(text)

@@ -1,8 +1,10 @@
 package stripe
 
 import (
+	"bytes"
 	"context"
 	"encoding/csv"
+	"encoding/json"
 	"errors"
 	"fmt"
 	"io"
@@ -33,6 +35,15 @@ type source struct {
 	Currency string            `json:"currency"`
 	Intent   intent            `json:"payment_intent"`
 	Metadata map[string]string `json:"metadata"`
+}
+
+// UnmarshalJSON also takes a bare ID, which Stripe gives for a source that it does not expand.
+func (s *source) UnmarshalJSON(data []byte) error {
+	if bytes.HasPrefix(data, []byte(`"`)) {
+		return json.Unmarshal(data, &s.ID)
+	}
+	type expanded source
+	return json.Unmarshal(data, (*expanded)(s))
 }
 
 var reportColumns = []string{

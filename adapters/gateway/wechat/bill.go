@@ -1,10 +1,12 @@
 package wechat
 
 import (
+	"cmp"
 	"errors"
 	"io"
 	"iter"
 	"slices"
+	"strings"
 	"time"
 
 	"paymux/adapters/billfile"
@@ -101,31 +103,37 @@ func (b *tradeBill) readSummary(cells []string) (bool, error) {
 	case b.summary != nil:
 		b.checked = true
 		return true, b.check(cells)
-	case cells[0] == billCount && len(cells) > 1:
+	case isSummaryHeader(cells):
 		b.summary = slices.Clone(cells)
 		return true, nil
 	}
 	return false, nil
 }
 
+// isSummaryHeader looks at the first cell too, because a product may be named anything.
+func isSummaryHeader(cells []string) bool {
+	return strings.Contains(cmp.Or(cells...), "总") && slices.Contains(cells, billCount)
+}
+
 func (b *tradeBill) check(cells []string) error {
-	if err := billfile.CheckTotal(billCount, cells[0], b.rows); err != nil {
-		return err
+	sums := map[string]billfile.Figure{billCount: b.rows}
+	for name, column := range billTotals {
+		sums[name] = b.sums[column]
 	}
-	compared := false
+	compared := 0
 	for i, name := range b.summary {
-		column, known := billTotals[name]
+		sum, known := sums[name]
 		if !known {
 			continue
 		}
-		if compared = true; i >= len(cells) {
+		if compared++; i >= len(cells) {
 			return errors.New("the summary is cut short")
 		}
-		if err := billfile.CheckTotal(name, cells[i], b.sums[column]); err != nil {
+		if err := billfile.CheckTotal(name, cells[i], sum); err != nil {
 			return err
 		}
 	}
-	if !compared {
+	if compared < 2 {
 		return errors.New("the summary has no total that the rows can be checked against")
 	}
 	return nil

@@ -38,7 +38,8 @@ func TestBillLayouts(t *testing.T) {
 	old := []string{"2 payment P1  4201 19.90 CNY 0.12 CNY", "3 refund P1 R1 5031 5.00 CNY -0.03 CNY", "4 payment P2  4202 0.01 CNY 0.00 CNY"}
 	padded := strings.ReplaceAll(oldBill, "\n", ",,\r\n")
 	for text, want := range map[string][]string{
-		oldBill:     old,
+		oldBill: old,
+		strings.NewReplacer("总交易单数,总交易额", "总交易额,总交易单数", "`3,`19.91", "`19.91,`3", "`a,b", "`总交易单数").Replace(oldBill): old,
 		successBill: {"2 payment P1  4201 19.90 CNY 0.11 CNY"},
 		// As Excel saves it again: padded, and quoted where the attached data has quotes.
 		padded: old,
