@@ -31,9 +31,12 @@ var errTime = errors.New("is not a time, such as 2026-01-31 23:59:00")
 // CheckTime refuses a row whose time is unreadable, or not of the bill's day.
 func (c *Cells) CheckTime(column string) {
 	text, zone, problem := c.Text(column), c.want.Calendar.Zone, errTime
-	// A spreadsheet counts days from the end of 1899.
+	// A spreadsheet counts days from the end of 1899 or, from an old Mac, from the start of 1904.
 	if days, err := strconv.ParseFloat(text, 64); err == nil && days > 30_000 && days < 100_000 {
-		c.check(column, CheckDay(time.Date(1899, time.December, 30, 0, 0, int(days*24*60*60+0.5), 0, zone), c.want))
+		seconds := int(days*24*60*60 + 0.5)
+		if CheckDay(time.Date(1904, time.January, 1, 0, 0, seconds, 0, zone), c.want) != nil {
+			c.check(column, CheckDay(time.Date(1899, time.December, 30, 0, 0, seconds, 0, zone), c.want))
+		}
 		return
 	}
 	for i := range timeLayouts {

@@ -90,8 +90,10 @@ func (b *tradeBill) row(c *billfile.Cells) (bill.Row, bool) {
 }
 
 func (b *tradeBill) readComment(cells []string) (bool, error) {
-	line := strings.TrimPrefix(cells[0], `"`)
-	if !strings.HasPrefix(line, "#") {
+	// A comment is alone on its line, in whichever column a spreadsheet has moved it to.
+	first := cmp.Or(cells...)
+	line := strings.TrimLeft(first, "\",; \t")
+	if !strings.HasPrefix(line, "#") || cmp.Or(cells[slices.Index(cells, first)+1:]...) != "" {
 		return false, nil
 	}
 	if m := billAccount.FindStringSubmatch(line); m != nil && !strings.HasPrefix(m[1], b.want.Merchant.Sub) {

@@ -37,6 +37,7 @@ func TestBillLayouts(t *testing.T) {
 		"commas":            strings.NewReplacer("年卡", `"年,卡,2026`),
 		"quoted commas":     strings.NewReplacer("年卡", `"年,""卡"`),
 		"stray quotes":      strings.NewReplacer("年卡", `"`),
+		"moved right":       strings.NewReplacer("\n", "\n,"),
 		"narrow brackets":   strings.NewReplacer("（元）", "(元)"),
 		"saved by Excel":    strings.NewReplacer("\n", ",,\r\n", "年卡", "年,卡", "2026-01-01 23:59:00", "2026/1/1 23:59", "2026-01-02 00:00:10", "2026/1/2 0:00", "19.90", "19.9"),
 		"fees without sign": strings.NewReplacer("-0.12", "0.12"),
