@@ -7,4 +7,3 @@ CREATE INDEX payments_by_transaction ON payments (tenant_id, transaction_id) WHE
 CREATE INDEX payments_by_ref ON payments (tenant_id, provider_ref) WHERE provider_ref <> '';
 CREATE INDEX refunds_by_provider_id ON refunds (tenant_id, provider_id) WHERE provider_id <> '';
 CREATE INDEX refunds_by_no ON refunds (tenant_id, refund_no) WHERE refund_no <> '';
-CREATE INDEX refunds_by_time ON refunds (tenant_id, finished_at) WHERE status = 'succeeded';

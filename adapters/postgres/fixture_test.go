@@ -70,6 +70,7 @@ func furnish(t *testing.T, db *postgres.DB, tenant ident.Tenant) {
 	_, err := postgres.Replays{DB: db}.Begin(ctx, ports.RequestKey{Tenant: tenant}, []byte("f"), now, now)
 	must(t, err)
 	stock(t, db, tenant)
+	alarm(t, db, tenant)
 	add(t, db, tenant, "open", func(o *order.Order) { start(o) })
 	paid := add(t, db, tenant, "paid", func(o *order.Order) {
 		stray, winner := start(o), start(o)
@@ -81,4 +82,5 @@ func furnish(t *testing.T, db *postgres.DB, tenant ident.Tenant) {
 		o.Effects.Notes = []order.Note{{Kind: order.NotificationNote, At: now}}
 	})
 	must(t, postgres.Events{DB: db}.Record(ctx, ports.StoredEvent{Order: paid.Key, Event: paid.Effects.Events[0]}, ports.Attempt{At: now}, ports.Delivered))
+	reconcile(t, db, tenant)
 }

@@ -13,7 +13,8 @@ import (
 
 func (n *node) newAlerting(poster ports.AlertPoster, mailer ports.AlertMailer) *service.Alerting {
 	return &service.Alerting{
-		Store: postgres.Alerts{DB: n.db}, Signals: postgres.Signals{DB: n.db}, Roster: n.registry.Cache, Poster: poster, Mailer: mailer,
+		Store: postgres.Alerts{DB: n.db}, Signals: postgres.Signals{DB: n.db}, Roster: n.registry.Cache, Bills: n.reconciler(),
+		Poster: poster, Mailer: mailer,
 		Guard: n.service.Guard, Limiter: n.service.Limiter, Clock: n.service.Clock, IDs: n.service.IDs, NewSecret: tenants.NewAlertSecret,
 	}
 }

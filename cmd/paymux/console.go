@@ -13,7 +13,7 @@ import (
 func (n *node) mountConsole(s settings, merchants []sandbox.Account) {
 	console.Console{
 		Service: n.service, Reporter: service.Reporter{Reports: postgres.Reports{DB: n.db}, Clock: system.Clock{}},
-		Registry: n.registry, Tokens: n.tokens, Replays: n.router.Replays, PublicURL: s.PublicURL,
+		Reconciler: n.reconciler(), Alerting: n.alerting, Registry: n.registry, Tokens: n.tokens, Replays: n.router.Replays, PublicURL: s.PublicURL,
 		Samples: rest.Map(merchants, func(m sandbox.Account) console.Sample { return console.Sample(m) }),
 	}.Mount(n.router)
 }

@@ -130,11 +130,14 @@ func viewersAndStrangersAreRefused(t *testing.T, s *site) {
 		for _, route := range posts {
 			if !strings.HasPrefix(route, "/console/me/") && route != "/console/logout" {
 				path := strings.Replace(route, ":tenantId", ids["tenantId"], 1) + query
+				c.header.Set("X-CSRF-Token", tokens.Get("csrf")) // For the upload.
 				c.request(http.MethodPost, path, tokens).is(http.StatusForbidden, "!another site")
 				c.open(path).is(http.StatusForbidden)
 			}
 		}
 	}
+	owner, _ := sh.clerk("owner")
+	owner.request(http.MethodPost, "/bills/upload", nil).is(http.StatusForbidden, "another site")
 	for _, route := range consoleRoutes(http.MethodGet) {
 		path := strings.Replace(route, ":tenantId", ids["tenantId"], 1) + query
 		s.stranger(t).open(path).says("Sign in")

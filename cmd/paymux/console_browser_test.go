@@ -15,7 +15,9 @@ import (
 
 	"github.com/chromedp/chromedp"
 
+	"paymux/adapters/gateway/wire"
 	"paymux/adapters/httpserver/page"
+	"paymux/core/bill"
 )
 
 func (b tab) press(label string) {
@@ -34,6 +36,16 @@ func (b tab) fill(name, value string) {
 	b.do(chromedp.WaitVisible(field))
 	get(b, chromedp.Evaluate[string](fmt.Sprintf(`document.querySelector(%q).value = ""`, field)))
 	b.do(chromedp.SendKeys(field, value))
+}
+
+func (b tab) upload(picker chromedp.CSS, content string) {
+	b.t.Helper()
+	path := filepath.Join(b.t.TempDir(), "file")
+	if err := os.WriteFile(path, []byte(content), 0o600); err != nil {
+		b.t.Fatal(err)
+	}
+	get(b, chromedp.Poll[bool](`document.readyState === "complete"`))
+	b.do(chromedp.SetUploadFiles(picker, []string{path}))
 }
 
 func (b tab) signIn(s *site, email string) {
@@ -61,13 +73,9 @@ func aNewcomerOnboardsInABrowser(t *testing.T, s *site) {
 
 	// One key is uploaded as Windows saved it, and the others are pasted.
 	b.press("WeChat Pay")
-	config, keyFile := s.merchant(t, wechatV3).Config, filepath.Join(t.TempDir(), "apiclient_key.pem")
-	if err := os.WriteFile(keyFile, []byte("\ufeff"+strings.ReplaceAll(config["privateKey"], "\n", "\r\n")), 0o600); err != nil {
-		t.Fatal(err)
-	}
+	config := s.merchant(t, wechatV3).Config
 	b.sees("Upload a file")
-	get(b, chromedp.Poll[bool](`document.readyState === "complete"`))
-	b.do(chromedp.SetUploadFiles(`[data-into="f-config.privateKey"]`, []string{keyFile}))
+	b.upload(`[data-into="f-config.privateKey"]`, "\ufeff"+strings.ReplaceAll(config["privateKey"], "\n", "\r\n"))
 	get(b, chromedp.Poll[bool](`document.getElementById("f-config.privateKey").value.includes("PRIVATE KEY")`))
 	delete(config, "privateKey")
 	for name, value := range config {
@@ -181,8 +189,15 @@ func markupStaysTextOnEveryPage(t *testing.T, s *site) {
 
 	b := openBrowser(t)
 	b.signIn(s, owner)
+	day := today(bill.Calendar{Zone: wire.Beijing})
+	b.do(chromedp.Navigate(s.URL + sh.console() + "/bills/upload?date=" + string(day)))
+	for _, want := range [][2]string{{"4.2E+27", "line 2: amount"}, {"1", "The bill is reconciled"}} {
+		b.upload("#f-file", fmt.Sprintf("%spayment,<b class=planted>,,%s,0,CNY,%s\n", genericHeader, want[0], day))
+		b.do(chromedp.Click("button.submit"))
+		b.sees(want[1])
+	}
 	texts := b.visitAll(s.URL+sh.console()+"?lang=zh-CN", sh.console())
-	for _, path := range []string{"/orders", "/order", "/cases", "/apps", "/apps/edit", "/accounts", "/accounts/edit", "/routing", "/products", "/audit", "/settings/edit"} {
+	for _, path := range []string{"/orders", "/order", "/cases", "/apps", "/apps/edit", "/accounts", "/accounts/edit", "/routing", "/products", "/audit", "/settings/edit", "/bills", "/bills/day"} {
 		if strings.Count(texts[path], markup) < 2 { // One is the tenant's name, in the menu.
 			t.Errorf("%s does not show the markup as text: %s", path, texts[path])
 		}

@@ -1,10 +1,14 @@
 package main
 
 import (
+	"fmt"
 	"net/http"
 	"regexp"
 	"strings"
 	"testing"
+
+	"paymux/adapters/gateway/wire"
+	"paymux/core/bill"
 )
 
 func consoleEditsRouting(t *testing.T, s *site) {
@@ -82,4 +86,30 @@ func consoleEditsTheSetUp(t *testing.T, s *site) {
 	c.open("/admins/edit?id="+id).send("role", "owner").says(strings.ToLower(email) + " Owner")
 	c.open("/admins/delete?id=" + id).send().says("!" + strings.ToLower(email))
 	c.open("/reference").says("/api/payment/create", "data.paymentParams", "!/console").follow("Admin").says("routes[].dailyCap")
+}
+
+func consoleReconcilesAndAlerts(t *testing.T, s *site) {
+	sh := s.onboard(t, wechatV2)
+	c, _ := sh.clerk("owner")
+	told, day := newInbox(t), today(bill.Calendar{Zone: wire.Beijing})
+	saved := c.open("/alerts").says("Alerts go nowhere yet").follow("Choose where they go").send("emails", "ops@example.com").
+		is(http.StatusBadRequest, "Mail: need mail").send("emails", "", "webhookUrl", told.URL).says("shown only this once")
+	told.secret.Store(regexp.MustCompile(`whsec_\S+`).FindString(saved.text()))
+	t.Cleanup(func() { sh.admin.patch(sh.tenant+"/alerts/destinations", obj{"webhookUrl": ""}).ok() })
+	c.open("/alerts").follow("Send a test").says("webhook Delivered")
+
+	good, odd := sh.paidOrder("good", "wechat_pay").text("paymentId"), sh.paidOrder("odd", "wechat_pay").text("paymentId")
+	sh.upload(wechatV2, day, fmt.Sprintf("%spayment,%s,,100,0.60,CNY,%[4]s\npayment,%[3]s,,99,0.59,CNY,%[4]s\n", genericHeader, good, odd, day)).ok()
+	list := c.open("/bills").says(string(day) + " " + wechatV2 + " Differs ¥199.00 ¥0.00 ¥1.19 1 1")
+	page := list.follow(string(day)).says("Amounts differ", "¥99.00 ¥100.00 odd", "before the day had ended")
+	for file, want := range map[string]string{list.follow("Export CSV").raw: "Differs,1,1,CNY,2,199.00,0,0.00,1.19", page.follow("Export CSV").raw: "Amounts differ,3,odd," + odd + "\t"} {
+		if !strings.Contains(file, want) {
+			t.Errorf("want %q in %q", want, file)
+		}
+	}
+	eventually(t, "the difference raises an alert", func() bool { return strings.Contains(told.news(), "started:bill_differs") })
+	c.open("/alerts").says("A bill differs", "Going on")
+	page.follow("Resolve").send("note", "a promotion").confirm()
+	c.open("/bills").says("Resolved ¥199.00").follow(string(day)).follow("Fetch now").says("being fetched")
+	sh.admin.await(sh.bills(wechatV2)+"/"+string(day), "source", "fetched")
 }

@@ -17,7 +17,7 @@ import (
 var consoleTests = []func(*testing.T, *site){
 	aNewcomerOnboardsInABrowser, markupStaysTextOnEveryPage, consoleSessionsAndForgery, oneTimeCodes, viewersAndStrangersAreRefused,
 	consoleFindsAnOrderByAnyID, consoleExportsForExcel, consoleMovesMoneyOnce, consoleExplainsAnOrder, overviewFollowsTheTenantsDay,
-	consoleEditsRouting, consoleEditsTheSetUp,
+	consoleEditsRouting, consoleEditsTheSetUp, consoleReconcilesAndAlerts,
 }
 
 func (sh *shop) orderPage(action, orderID string) string {

@@ -2,8 +2,10 @@ package service
 
 import (
 	"context"
+	"time"
 
 	"paymux/core/access"
+	"paymux/core/alert"
 	"paymux/core/bill"
 	"paymux/core/ident"
 	"paymux/ports"
@@ -41,28 +43,21 @@ func (r *Reconciler) ListDifferences(ctx context.Context, a access.Admin, key bi
 	return r.Bills.Differences(ctx, key, page)
 }
 
-// BillTrouble is the days of one account that need a person, oldest first.
-type BillTrouble struct {
-	Tenant    ident.Tenant
-	AccountID string
-	Differing []bill.Day // Until their cases are resolved.
-	Overdue   []bill.Day
-}
-
-// Troubles returns the accounts of every tenant that have such days. It is for alerts, and takes no admin.
-func (r *Reconciler) Troubles(ctx context.Context) (troubles []BillTrouble, err error) {
-	now := r.now()
+// TroubledBills implements ports.BillWatch. A day differs until its cases are resolved.
+func (r *Reconciler) TroubledBills(ctx context.Context, now time.Time) (map[ident.Tenant][]alert.Bills, error) {
 	days, err := r.Bills.Troubled(ctx, now)
+	troubles := map[ident.Tenant][]alert.Bills{}
 	for _, b := range days {
-		if len(troubles) == 0 || troubles[len(troubles)-1].AccountID != b.AccountID {
-			troubles = append(troubles, BillTrouble{Tenant: b.Tenant, AccountID: b.AccountID})
+		accounts := troubles[b.Tenant]
+		if len(accounts) == 0 || accounts[len(accounts)-1].AccountID != b.AccountID {
+			accounts = append(accounts, alert.Bills{AccountID: b.AccountID})
 		}
-		t := &troubles[len(troubles)-1]
-		if b.OpenCases > 0 {
-			t.Differing = append(t.Differing, b.Day)
+		t := &accounts[len(accounts)-1]
+		if troubles[b.Tenant] = accounts; b.OpenCases > 0 {
+			t.Differing = append(t.Differing, string(b.Day))
 		}
 		if b.Status(now) == bill.Overdue {
-			t.Overdue = append(t.Overdue, b.Day)
+			t.Overdue = append(t.Overdue, string(b.Day))
 		}
 	}
 	return troubles, err

@@ -4,6 +4,7 @@ import (
 	"net/netip"
 	"strings"
 
+	"paymux/adapters/gateway/wire"
 	"paymux/adapters/httpserver/rest"
 	"paymux/adapters/outbound"
 	"paymux/core/fault"
@@ -16,17 +17,29 @@ import (
 const maxSetting = 64 << 10
 
 func accounts(v *visit) (*view, error) {
+	health, err := v.Alerting.AccountsHealth(v.ctx, v.admin, v.tenant)
+	status := map[string]cell{}
+	for _, h := range health {
+		if h.Health.Down {
+			status[h.ID] = cell{Text: v.t("Passed over"), Tone: bad, Sub: wire.Mask(h.Health.Reason)}
+		} else {
+			status[h.ID] = v.switched(true)
+		}
+	}
 	return &view{
 		Title: v.t("Provider accounts"), Lead: v.t("Your own merchant accounts. Money goes straight to them."),
 		Actions: v.changes(v.button("Connect an account", v.at("/accounts/choose")).primary()),
 		Blocks: []block{{Table: tableOf(v, v.setup.Accounts, "No account is connected yet.", []string{"Account", "Channel", "Status", "Notification address", ""}, func(a *tenants.Account) []cell {
 			notify := cell{Buttons: []button{{Label: v.t("Copy"), Copy: v.Service.Links.Notify(a.Channel, a.ID)}}}
+			if !a.Enabled {
+				status[a.ID] = v.switched(false)
+			}
 			return []cell{
-				text(a.Name).over(a.ID), text(v.channelName(a.Channel)).over(a.Merchant), v.switched(a.Enabled), notify,
+				text(a.Name).over(a.ID), text(v.channelName(a.Channel)).over(a.Merchant), status[a.ID], notify,
 				v.tools(v.button("Test", v.at("/accounts/test", "id", a.ID)).posts(), v.button("Edit", v.at("/accounts/edit", "id", a.ID))),
 			}
 		})}},
-	}, nil
+	}, err
 }
 
 func chooseChannel(v *visit) (*view, error) {
@@ -184,6 +197,6 @@ func testAccount(v *visit) (*form, error) {
 		if accepted {
 			result = notice{good, v.t("The provider accepted the keys.")}
 		}
-		return &view{Title: account.Name, Narrow: true, Blocks: []block{{Notice: &result, Code: answer}}, Actions: []button{v.button("Done", v.at("/accounts")).primary()}}, err
+		return v.result(account.Name, "/accounts", block{Notice: &result, Code: answer}), err
 	}}, nil
 }

@@ -34,6 +34,7 @@ var outcomes = map[string]string{
 	"saved": "Saved.", "deleted": "Deleted.", "out": "You are signed out.", "refund": "The refund has started.", "closed": "The order is closed.",
 	"queried": "The provider was asked, and its answer is in the timeline.", "replayed": "The webhook will be sent again now.",
 	"resolved": "The case is resolved.", "connected": "The account is connected. Add it to a business line to offer it.", "credited": "The balance is credited.",
+	"fetching": "The bill is being fetched.", "reconciled": "The bill is reconciled.",
 }
 
 // done goes on to another page after a change, unless the change failed.
@@ -93,10 +94,10 @@ func (v *visit) menu() (scope string, groups []menuGroup) {
 		return g
 	}
 	if under == "" {
-		return v.t("Platform"), []menuGroup{group("", "", "Tenants", "/admins", "Admins", "/audit", "Audit log", "/reference", "API reference")}
+		return v.t("Platform"), []menuGroup{group("", "", "Tenants", "/alerts", "Alerts", "/admins", "Admins", "/audit", "Audit log", "/reference", "API reference")}
 	}
 	return scope, []menuGroup{
-		group("", "", "Overview", "/orders", "Orders", "/cases", "Cases", "/webhooks", "Webhooks"),
+		group("", "", "Overview", "/orders", "Orders", "/cases", "Cases", "/webhooks", "Webhooks", "/bills", "Reconciliation", "/alerts", "Alerts"),
 		group("Set-up", "/apps", "Apps", "/accounts", "Provider accounts", "/routing", "Routing", "/rates", "Exchange rates"),
 		group("Commerce", "/products", "Products", "/coupons", "Coupons", "/balances", "Balances"),
 		group("Manage", "/admins", "Admins", "/audit", "Audit log", "/settings", "Settings", "/reference", "API reference"),

@@ -29,10 +29,7 @@ func (v *visit) appBasics(name, webhookURL *string) []*field {
 
 func newApp(v *visit) (*form, error) {
 	return v.appForm(func(app *tenants.App) *view {
-		return &view{
-			Title: app.Name, Narrow: true, Actions: []button{v.button("Done", v.at("/apps")).primary()},
-			Blocks: []block{v.secrets(app.ID, app.Secret, app.WebhookSecret)},
-		}
+		return v.result(app.Name, "/apps", v.secrets(app.ID, app.Secret, app.WebhookSecret))
 	}), nil
 }
 
@@ -139,7 +136,7 @@ func rotateSecret(v *visit) (*form, error) {
 			if which == "app" {
 				shown = v.secrets(app.ID, app.Secret, "")
 			}
-			return &view{Title: app.Name, Narrow: true, Blocks: []block{shown}, Actions: []button{v.button("Done", v.at("/apps")).primary()}}, nil
+			return v.result(app.Name, "/apps", shown), nil
 		},
 	}, nil
 }

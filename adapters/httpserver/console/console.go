@@ -14,6 +14,7 @@ import (
 	"paymux/adapters/httpserver/page"
 	"paymux/adapters/httpserver/rest"
 	"paymux/adapters/token"
+	"paymux/core/bill"
 	"paymux/core/routing"
 	"paymux/core/service"
 	"paymux/ports"
@@ -27,12 +28,14 @@ var site = page.MustLoad(files, template.FuncMap{})
 
 // Console is what the pages need.
 type Console struct {
-	Service   *service.Service
-	Reporter  service.Reporter
-	Registry  *tenants.Registry
-	Tokens    token.Issuer
-	Replays   ports.Replays
-	PublicURL string
+	Service    *service.Service
+	Reporter   service.Reporter
+	Reconciler *service.Reconciler
+	Alerting   *service.Alerting
+	Registry   *tenants.Registry
+	Tokens     token.Issuer
+	Replays    ports.Replays
+	PublicURL  string
 	// Samples is the sandbox's merchants, in dev. Their keys can be filled in with a click.
 	Samples []Sample
 
@@ -63,6 +66,7 @@ var (
 		"": overview, "/orders": orders, "/orders/export": exportOrders, "/order": orderPage, "/cases": cases, "/webhooks": webhooks, "/webhooks/event": eventPage,
 		"/apps": apps, "/accounts": accounts, "/accounts/choose": chooseChannel, "/routing": routingPage,
 		"/balances": balances, "/products": products, "/coupons": coupons, "/rates": rates,
+		"/bills": bills, "/bills/day": billDay, "/bills/export": exportBills, "/bills/day/export": exportDifferences, "/bills/upload": uploadPage, "/alerts": alerts,
 		"/admins": admins, "/audit": audit, "/settings": settings, "/reference": reference, "/start/channel": startChannel,
 	}
 	tenantActions = map[string]actionFunc{
@@ -72,11 +76,13 @@ var (
 		"/routing/edit": editLine, "/routing/delete": deleteLine, "/balances/credit": credit, "/products/edit": editProduct, "/coupons/edit": editCoupon,
 		"/rates/edit": editRate, "/rates/delete": deleteRate, "/admins/new": newAdmin, "/admins/edit": editAdmin, "/admins/delete": deleteAdmin,
 		"/settings/edit": editTenant, "/start/app": startApp, "/start/account": startAccount, "/start/line": startLine,
-		"/start/payment": startPayment, "/start/finish": startFinish,
+		"/start/payment": startPayment, "/start/finish": startFinish, "/bills/fetch": fetchBill, "/alerts/edit": editDestinations, "/alerts/test": testAlert,
 	}
-	platformPages   = map[string]pageFunc{"": home, "/admins": admins, "/audit": audit, "/reference": reference, "/me": profile}
-	platformActions = map[string]actionFunc{"/start": startTenant, "/admins/new": newAdmin, "/admins/edit": editAdmin, "/admins/delete": deleteAdmin}
-	ownActions      = map[string]actionFunc{"/me/password": changePassword, "/me/codes": switchCodes, "/logout": signOut}
+	platformPages   = map[string]pageFunc{"": home, "/admins": admins, "/audit": audit, "/reference": reference, "/me": profile, "/alerts": alerts}
+	platformActions = map[string]actionFunc{
+		"/start": startTenant, "/admins/new": newAdmin, "/admins/edit": editAdmin, "/admins/delete": deleteAdmin, "/alerts/edit": editDestinations, "/alerts/test": testAlert,
+	}
+	ownActions = map[string]actionFunc{"/me/password": changePassword, "/me/codes": switchCodes, "/logout": signOut}
 )
 
 // Mount adds the routes. They have no tag, which keeps them out of /openapi.json: they are pages, not an API.
@@ -100,6 +106,7 @@ func (c Console) Mount(r *rest.Router) {
 	r.HandleRaw(rest.Route{Pattern: "GET " + root + "/static/{name}"}, site.ServeAsset)
 	handle(http.MethodGet, root+"/login", actionFunc(signIn).page(anyone))
 	handle(http.MethodPost, root+"/login", actionFunc(signIn).page(anyone))
+	r.HandleRaw(rest.Route{Pattern: "POST " + tenantRoot + "/bills/upload", Upload: bill.MaxBytes, Guard: c.admitUpload}, c.upload)
 	pages(tenantRoot, tenantPages)
 	pages(root, platformPages)
 	actions(tenantRoot, tenantActions, (*visit).mayChange)
@@ -113,6 +120,9 @@ func (c *Console) serve(req *rest.Request, serve pageFunc) error {
 	req.HTTP.Set(fiber.HeaderReferrerPolicy, "same-origin")
 	req.HTTP.Set(fiber.HeaderCacheControl, "no-store")
 	v, err := c.open(req)
+	if err == nil && v.posting() {
+		err = v.readForm()
+	}
 	var shown *view
 	if err == nil {
 		shown, err = serve(v)

@@ -18,6 +18,7 @@ type form struct {
 	Back                string
 	Danger, Quiet, Wide bool
 	Watch               string
+	Upload              bool // A script sends its file as the body.
 	Steps               []tab
 	Above               []block
 	Fields              []*field

@@ -21,6 +21,7 @@ var (
 		routing.WrongScene: "It does not have this scene", routing.NoRate: "There is no exchange rate", routing.StaleRate: "The exchange rate is stale",
 		routing.WrongDecimals: "The provider cannot charge this amount", routing.BelowMinimum: "The amount is below its minimum",
 		routing.AboveMaximum: "The amount is above its maximum", routing.DailyCapReached: "Its daily cap is reached", routing.RateLimited: "Its limit for this minute is reached",
+		routing.AccountDown: "Its account keeps failing, and is passed over",
 	}
 )
 

@@ -44,21 +44,26 @@ func same(a, b string) bool { return subtle.ConstantTimeCompare([]byte(a), []byt
 
 func (v *visit) csrf() string { return digest("csrf", v.session) }
 
-func (v *visit) checkForgery() error {
-	if from := v.req.HTTP.Get("sec-fetch-site"); from == "cross-site" || from == "same-site" || !same(v.posted.Get("csrf"), v.csrf()) {
+func (v *visit) checkForgery(token string) error {
+	if from := v.req.HTTP.Get("sec-fetch-site"); from == "cross-site" || from == "same-site" || !same(token, v.csrf()) {
 		return fault.New(fault.Forbidden, "the form is from another site or an earlier session; reload the page and try again")
 	}
 	return nil
 }
 
-// signedIn finds the admin and the tenant being shown. The database is asked each time, so that signing out holds at once.
+// recognize asks the database each time, so that signing out holds at once.
+func (v *visit) recognize() (access.Admin, error) {
+	id, email, session, err := v.Tokens.Admin(v.session)
+	if err != nil {
+		return access.Admin{}, err
+	}
+	return v.Registry.Recognize(v.ctx, id, email, session)
+}
+
+// signedIn finds the admin and the tenant being shown.
 func signedIn(serve pageFunc) pageFunc {
 	return func(v *visit) (*view, error) {
-		id, email, session, err := v.Tokens.Admin(v.session)
-		var admin access.Admin
-		if err == nil {
-			admin, err = v.Registry.Recognize(v.ctx, id, email, session)
-		}
+		admin, err := v.recognize()
 		if fault.Is(err, fault.Unauthenticated) || fault.Is(err, fault.Forbidden) {
 			return redirect(v.link("/login", "next", v.again())), nil
 		} else if err != nil {

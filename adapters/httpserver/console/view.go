@@ -2,6 +2,7 @@ package console
 
 import (
 	"slices"
+	"strconv"
 	"time"
 
 	"paymux/adapters/httpserver/page"
@@ -99,6 +100,7 @@ func text(s string) cell        { return cell{Text: s} }
 func mono(s string) cell        { return cell{Text: s, Mono: true} }
 func copyable(s string) cell    { return cell{Text: s, Mono: true, Copy: true} }
 func amount(m money.Money) cell { return cell{Text: page.Amount(m), Number: true} }
+func count(n int) cell          { return cell{Text: strconv.Itoa(n), Number: true} }
 
 func (c cell) to(url string) cell   { c.URL = url; return c }
 func (c cell) over(sub string) cell { c.Sub = sub; return c }
@@ -176,3 +178,8 @@ func (v *visit) appTabs(path, current string) (tabs []tab) {
 }
 
 func (v *visit) time(t time.Time) cell { return cell{Text: v.moment(t), Unbroken: true} }
+
+// result shows what an action came to, with the way back.
+func (v *visit) result(title, back string, shown block) *view {
+	return &view{Title: title, Narrow: true, Blocks: []block{shown}, Actions: []button{v.button("Done", v.at(back)).primary()}}
+}

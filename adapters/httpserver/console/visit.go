@@ -39,21 +39,22 @@ type visit struct {
 	timed  bool // The page shows a time, so it names the zone.
 }
 
+// open reads all of a request but its body.
 func (c *Console) open(req *rest.Request) (*visit, error) {
 	v := &visit{Console: c, req: req, ctx: req.Context(), lang: page.LanguageOf(req.HTTP), tenant: cmp.Or(req.Tenant(), access.Platform), zone: time.UTC}
 	v.readSession()
-	if _, err := rest.ParseQuery(req.Query()); err != nil {
-		return v, err
+	_, err := rest.ParseQuery(req.Query())
+	if err == nil {
+		v.query, err = url.ParseQuery(req.Query())
 	}
-	v.query, _ = url.ParseQuery(req.Query()) // It has just been checked.
-	if !v.posting() {
-		return v, nil
+	return v, err
+}
+
+func (v *visit) readForm() (err error) {
+	if v.posted, err = url.ParseQuery(string(v.req.HTTP.BodyRaw())); err != nil {
+		return fault.Field("body", "is malformed: %v", err)
 	}
-	var err error
-	if v.posted, err = url.ParseQuery(string(req.HTTP.BodyRaw())); err != nil {
-		return v, fault.Field("body", "is malformed: %v", err)
-	}
-	return v, v.checkForgery()
+	return v.checkForgery(v.posted.Get("csrf"))
 }
 
 func (v *visit) posting() bool { return v.req.HTTP.Method() == http.MethodPost }

@@ -44,7 +44,12 @@ func (v *visit) eventTable(found []ports.StoredEvent) *table {
 	})
 }
 
-func count(n int) cell { return cell{Text: strconv.Itoa(n), Number: true} }
+func (v *visit) answerOf(failure string) cell {
+	if failure == "" {
+		return cell{Text: v.t("Delivered"), Tone: good}
+	}
+	return cell{Text: v.t("Failed"), Tone: bad, Sub: wire.Mask(failure)}
+}
 
 func eventPage(v *visit) (*view, error) {
 	id := v.query.Get("id")
@@ -56,11 +61,7 @@ func eventPage(v *visit) (*view, error) {
 	var body bytes.Buffer
 	err = json.Indent(&body, e.Body, "", "  ")
 	attempts := tableOf(v, e.Attempts, "No attempt has been made yet.", []string{"Time", "Address", "Answer", "Took"}, func(a ports.Attempt) []cell {
-		answer := cell{Text: v.t("Delivered"), Tone: good}
-		if a.Error != "" {
-			answer = cell{Text: v.t("Failed"), Tone: bad, Sub: wire.Mask(a.Error)}
-		}
-		return []cell{v.time(a.At), mono(wire.Mask(a.URL)), answer, {Text: strconv.FormatInt(a.Took.Milliseconds(), 10) + " ms", Number: true}}
+		return []cell{v.time(a.At), mono(wire.Mask(a.URL)), v.answerOf(a.Error), {Text: strconv.FormatInt(a.Took.Milliseconds(), 10) + " ms", Number: true}}
 	})
 	shown := &view{
 		Title: string(e.Type), Badge: badge(v, deliveries, e.Delivery), Actions: v.changes(v.replayButton(e)),

@@ -28,7 +28,7 @@ func TestDifferencesBecomeCasesAndACorrectedBillEndsThem(t *testing.T) {
 	w.want(1, bill.Differs, 3, differences...)
 	w.wantSQL(fees, "330")
 	w.wantSQL(openCases, "5")
-	w.wantTroubles("[{acme main [2026-03-01] []}]")
+	w.wantTroubles("map[acme:[{main [2026-03-01] []}]]")
 
 	before := w.sql(everything)
 	w.at(2, "11:00:00")
@@ -43,7 +43,7 @@ func TestDifferencesBecomeCasesAndACorrectedBillEndsThem(t *testing.T) {
 	w.want(1, bill.Balanced, 6)
 	w.wantSQL(fees, "270")
 	w.wantSQL("SELECT string_agg(action, ' ' ORDER BY action) FROM cases", "handled settled settled settled settled")
-	w.wantTroubles("[]")
+	w.wantTroubles("map[]")
 
 	// A case that ended by itself opens again. One that a person ended does not.
 	w.misbill(renamed, sandbox.Misbilling{Number: "theirs"})
@@ -51,7 +51,7 @@ func TestDifferencesBecomeCasesAndACorrectedBillEndsThem(t *testing.T) {
 	w.want(1, bill.Differs, 5, differences[3:]...)
 	w.wantSQL(openCases, "1")
 	w.must(resolve(w, "missing_at_provider"))
-	w.wantTroubles("[]")
+	w.wantTroubles("map[]")
 }
 
 func resolve(w *world, kind string) error {

@@ -23,19 +23,19 @@ func TestTheJobWaitsForALateBill(t *testing.T) {
 		w.want(1, bill.Waiting, 0)
 		w.wantSQL(tries, step[1])
 	}
-	w.wantTroubles("[]")
+	w.wantTroubles("map[]")
 	w.at(2, "16:01:00")
 	w.work()
 	if b := w.want(1, bill.Overdue, 0); !strings.Contains(b.Problem, "has not finished the bill") {
 		t.Errorf("the problem is %q", b.Problem)
 	}
-	w.wantTroubles("[{acme main [] [2026-03-01]}]")
+	w.wantTroubles("map[acme:[{main [] [2026-03-01]}]]")
 	w.at(2, "16:21:00")
 	w.work()
 	if b := w.want(1, bill.Balanced, 1); b.Problem != "" || !b.DueAt.IsZero() || !b.Complete {
 		t.Errorf("the day is left at %+v", b)
 	}
-	w.wantTroubles("[]")
+	w.wantTroubles("map[]")
 }
 
 func TestWorkersCatchUpAndFetchEachDayOnce(t *testing.T) {

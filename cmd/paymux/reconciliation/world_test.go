@@ -213,7 +213,7 @@ func (w *world) sql(query string) string {
 
 func (w *world) wantTroubles(want string) {
 	w.t.Helper()
-	troubles, err := w.Troubles(w.t.Context())
+	troubles, err := w.TroubledBills(w.t.Context(), w.Payments.Clock.Now())
 	if got := fmt.Sprint(troubles); err != nil || got != want {
 		w.t.Errorf("the troubles are %s, %v; want %s", got, err, want)
 	}

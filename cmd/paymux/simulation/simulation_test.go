@@ -64,6 +64,7 @@ func simulate(t *testing.T, seed uint64, orders int) result {
 	}
 	if len(w.breaches) == 0 {
 		w.rush()
+		w.outage()
 	}
 	if len(w.breaches) == 0 {
 		w.reconcile(seed)

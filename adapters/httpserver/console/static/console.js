@@ -1,4 +1,4 @@
-// Comforts only: every page works without this script.
+// Every page works without this script, apart from uploading a bill.
 
 const maxKeyFile = 48 * 1024;
 
@@ -25,6 +25,29 @@ document.addEventListener('change', async ({ target: picker }) => {
   if (!file || !(area instanceof HTMLTextAreaElement)) return;
   picker.setCustomValidity(file.size > maxKeyFile ? (picker.dataset.refusal ?? '') : '');
   if (picker.reportValidity()) area.value = asText(new Uint8Array(await file.arrayBuffer()));
+});
+
+/**
+ * Sends a form's file as the whole body, so that the server can stream it.
+ * @param {HTMLFormElement} form
+ */
+async function upload(form) {
+  const fields = new FormData(form);
+  const url = new URL(form.action);
+  url.search = new URLSearchParams({ account: String(fields.get('account')), date: String(fields.get('date')) }).toString();
+  /** @type {{next?: string, error?: string}} */
+  const answer = await fetch(url, { method: 'POST', headers: { 'X-CSRF-Token': String(fields.get('csrf')) }, body: fields.get('file') })
+    .then((reply) => reply.json())
+    .catch(() => ({}));
+  if (answer.next) return location.assign(answer.next);
+  Object.assign(form.querySelector('[role=alert]') ?? {}, { hidden: false, textContent: answer.error ?? form.dataset.upload });
+  form.querySelector('[aria-busy]')?.removeAttribute('aria-busy');
+}
+
+document.addEventListener('submit', (event) => {
+  if (!(event.target instanceof HTMLFormElement) || !event.target.dataset.upload) return;
+  event.preventDefault();
+  if (!event.target.querySelector('[aria-busy]')) upload(event.target);
 });
 
 // The server carries a form out once in any case. This shows that the click was taken.
