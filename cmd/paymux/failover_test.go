@@ -200,14 +200,18 @@ func BenchmarkFailover(b *testing.B) {
 			for n := sent.Add(1); n <= creates; n = sent.Add(1) {
 				if n == creates/10 {
 					first.trouble.Store(trouble)
+					first.creates.Store(0)
 				}
-				if r = sh.create(fmt.Sprint(n), "wechat_pay"); r.text("paymentParams.prepayId") != "" {
+				if r = sh.create(fmt.Sprint(n), "wechat_pay"); r.text("paymentParams.prepay_id") != "" {
 					succeeded.Add(1)
 				}
 			}
 			return r
 		})
-		took = time.Since(begun)
+		if took = time.Since(begun); trouble != "" {
+			sh.awaitHealth("[down up]")
+			b.ReportMetric(float64(first.creates.Load()), trouble+"-failovers")
+		}
 		// The queries of these payments must not weigh on the next run.
 		postgrestest.Exec(b, database, "UPDATE jobs SET due_at = now() + interval '1 day', set_anew = true")
 		return 100 * float64(succeeded.Load()) / creates, took
