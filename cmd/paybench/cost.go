@@ -71,7 +71,7 @@ func (r *rig) spent(ctx context.Context, s *site) (c cost, err error) {
 func (r *rig) meter(ctx context.Context, s *site, total *cost, name string, work func() (float64, error)) (float64, error) {
 	var profiling errgroup.Group
 	if *profiles != "" {
-		profiling.Go(func() error { return s.profile(filepath.Join(*profiles, name+"-"+s.name+".pprof")) })
+		profiling.Go(func() error { return r.profile(ctx, s, filepath.Join(*profiles, name+"-"+s.name)) })
 	}
 	before, beforeErr := r.spent(ctx, s)
 	began := time.Now()
@@ -85,7 +85,3 @@ func (r *rig) meter(ctx context.Context, s *site, total *cost, name string, work
 	return rate, cmp.Or(err, errors.Join(beforeErr, afterErr, profiling.Wait()))
 }
 
-func (s *site) profile(path string) error {
-	return newClient(s.profileAddr).call("", fmt.Sprintf("/debug/pprof/profile?seconds=%d", max(1, int(length.Seconds()))), "",
-		func(reply []byte) bool { return os.WriteFile(path, reply, 0o600) == nil })
-}

@@ -43,6 +43,9 @@ func (r *rig) open(ctx context.Context) (err error) {
 		return err
 	}
 	r.undo = append(r.undo, func() { _ = os.RemoveAll(r.dir) })
+	if *profiles != "" {
+		postgresSettings = append(postgresSettings, "shared_preload_libraries=pg_stat_statements", "pg_stat_statements.track_planning=on")
+	}
 	if r.postgres, err = localpg.Start(ctx, filepath.Join(r.dir, "postgres"), postgresSettings...); err != nil {
 		return err
 	}

@@ -53,11 +53,13 @@ func (d direct) RoundTrip(req *http.Request) (*http.Response, error) {
 }
 
 func (w *world) reconciler() *service.Reconciler {
-	payments, store := *w.service, postgres.Bills{DB: w.db}
 	host := gateway.Host{Clock: w.clock, Transport: func(*tls.Config) http.RoundTripper { return direct{w.sandbox.Handler()} }}
-	payments.Orders = postgres.Orders{DB: w.db}
-	payments.Directory = &tenants.Cache{Store: postgres.Tenants{DB: w.db}, Providers: payments.Providers, Env: host.Env, Clock: w.clock}
-	return &service.Reconciler{Payments: &payments, Bills: store, Schedule: store, Files: billfile.Files{}}
+	store, faulty := postgres.Bills{DB: w.db}, w.service
+	payments := &service.Service{
+		Orders: postgres.Orders{DB: w.db}, Directory: &tenants.Cache{Store: postgres.Tenants{DB: w.db}, Providers: faulty.Providers, Env: host.Env, Clock: w.clock},
+		Providers: faulty.Providers, Webhooks: faulty.Webhooks, Health: faulty.Health, Clock: w.clock, IDs: w,
+	}
+	return &service.Reconciler{Payments: payments, Bills: store, Schedule: store, Files: billfile.Files{}}
 }
 
 // reconcile checks the books that the faults have left against the providers' bills: spoiled ones
