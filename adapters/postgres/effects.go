@@ -32,10 +32,7 @@ func queueEffects(ctx context.Context, b *batch, key order.Key, e order.Effects)
 		b.add("SELECT resolve_case($1, $2, $3, $4, $5, $6)", tenant, r.Key, string(r.Action), r.Note, r.By, r.At)
 	}
 	for _, n := range e.Notes {
-		// Selecting from orders drops the notes of a request whose order was never made.
-		b.add("INSERT INTO timeline (tenant_id, app_id, order_id, kind, summary, detail, at) "+
-			"SELECT tenant_id, app_id, order_id, $4, $5, $6, $7 FROM orders WHERE "+orderKey,
-			keyArgs(key, string(n.Kind), n.Summary, n.Detail[:min(len(n.Detail), maxDetail)], n.At)...)
+		queueNote(b, key, n, "VALUES ($1, $2, $3, $4, $5, $6, $7)")
 	}
 	for _, a := range e.Audit {
 		b.add("INSERT INTO audit_log (tenant_id, admin_id, email, action, subject, detail, at) VALUES ($1, $2, $3, $4, $5, $6, $7)",
@@ -52,6 +49,11 @@ func queueEffects(ctx context.Context, b *batch, key order.Key, e order.Effects)
 // maxDetail is how much of one message the timeline keeps.
 const maxDetail = 64 << 10
 
+func queueNote(b *batch, key order.Key, n order.Note, source string) {
+	b.add("INSERT INTO timeline (tenant_id, app_id, order_id, kind, summary, detail, at) "+source,
+		keyArgs(key, string(n.Kind), n.Summary, n.Detail[:min(len(n.Detail), maxDetail)], n.At)...)
+}
+
 // queueEntry writes an entry in one statement, which is the unit that the database checks for balance.
 func queueEntry(b *batch, tenant string, e ledger.Entry) {
 	accounts, amounts := make([]string, len(e.Lines)), make([]int64, len(e.Lines))
@@ -66,9 +68,13 @@ func queueEntry(b *batch, tenant string, e ledger.Entry) {
 		string(e.Purse.Account()), string(e.Purse.Kind), e.Purse.App, e.Purse.UserID, e.Memo)
 }
 
-// Annotate adds to a timeline.
+// Annotate adds to a timeline. It drops the notes of a request whose order was never made.
 func (s Orders) Annotate(ctx context.Context, key order.Key, notes []order.Note) error {
-	return s.commit(ctx, key, order.Effects{Notes: notes})
+	b := newBatch(tenantScope(key.Tenant))
+	for _, n := range notes {
+		queueNote(b, key, n, "SELECT tenant_id, app_id, order_id, $4, $5, $6, $7 FROM orders WHERE "+orderKey)
+	}
+	return s.send(ctx, b)
 }
 
 // OpenCase opens a case that belongs to no order.

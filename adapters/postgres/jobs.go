@@ -34,22 +34,23 @@ const claimSQL = `
 WITH busy AS MATERIALIZED (
 	SELECT tenant_id, lane, count(*) AS jobs FROM jobs WHERE leased_until > $1 GROUP BY 1, 2
 ), due AS MATERIALIZED (
-	SELECT tenant_id, subject, kind, lane, due_at FROM jobs
+	SELECT ctid AS at, tenant_id, lane, due_at FROM jobs
 	WHERE due_at <= $1 AND (leased_until IS NULL OR leased_until <= $1)
 	  AND (tenant_id, lane) NOT IN (SELECT tenant_id, lane FROM busy WHERE jobs >= $4)
 	ORDER BY due_at LIMIT $3 FOR UPDATE SKIP LOCKED
 ), placed AS MATERIALIZED (
-	SELECT tenant_id, subject, kind, coalesce(jobs, 0) + row_number() OVER (PARTITION BY tenant_id, lane ORDER BY due_at) AS place
+	SELECT at, coalesce(jobs, 0) + row_number() OVER (PARTITION BY tenant_id, lane ORDER BY due_at) AS place
 	FROM due LEFT JOIN busy USING (tenant_id, lane)
 )
 UPDATE jobs j SET leased_until = $2, claim = nextval('job_claims'), attempts = attempts + 1, set_anew = false
-FROM placed p WHERE (j.tenant_id, j.subject, j.kind) = (p.tenant_id, p.subject, p.kind) AND p.place <= $4
+WHERE ctid = ANY (ARRAY(SELECT at FROM placed WHERE place <= $4))
 RETURNING j.tenant_id, j.app_id, j.order_id, j.kind, j.subject, j.attempts, j.claim, j.created_at, j.trace`
 
 // Claim leases due jobs, oldest first, passing over the lanes that are full.
+// Planning it takes longer than running it, and only a plain index scan clears finished jobs out of its way.
 func (s Jobs) Claim(ctx context.Context, c ports.Claiming) (claimed []ports.Job, err error) {
 	b := newBatch(allTenants)
-	b.add("SELECT pg_advisory_xact_lock($1)", relayLock)
+	b.add("SELECT pg_advisory_xact_lock($1), set_config('plan_cache_mode', 'force_generic_plan', true), set_config('enable_bitmapscan', 'off', true)", relayLock)
 	eachRow(b.add(claimSQL, c.Now, c.Now.Add(c.Lease), c.Limit, c.PerLane), func(rows pgx.Rows) error {
 		j := ports.Job{ClaimedAt: c.Now}
 		err := rows.Scan(&j.Order.Tenant, &j.Order.App, &j.Order.ID, &j.Kind, &j.Subject, &j.Attempt, &j.Claim, (*moment)(&j.CreatedAt), &j.Trace)

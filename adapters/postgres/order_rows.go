@@ -3,9 +3,7 @@ package postgres
 import (
 	"database/sql/driver"
 	"encoding/json"
-	"fmt"
 	"reflect"
-	"strings"
 	"time"
 
 	"paymux/core/order"
@@ -57,40 +55,15 @@ func refundColumns(r *order.Refund) []column {
 	}
 }
 
-// statements is the SQL of one table. Each takes the order's key as $1 to $3.
-type statements struct{ read, insert, update string }
-
-const orderKey = "tenant_id = $1 AND app_id = $2 AND order_id = $3"
-
-var (
-	orderSQL   = statementsFor("orders", orderColumns(&order.Order{}), false)
-	paymentSQL = statementsFor("payments", paymentColumns(&order.Payment{}), true)
-	refundSQL  = statementsFor("refunds", refundColumns(&order.Refund{}), true)
-)
-
-// statementsFor expects a child's first column to be its ID, and its insert to end with its position.
-func statementsFor(table string, columns []column, child bool) statements {
-	var names, places []string
-	for i, c := range columns {
-		names, places = append(names, c.name), append(places, fmt.Sprintf("$%d", i+4))
-	}
-	list, values := strings.Join(names, ", "), strings.Join(places, ", ")
-	s := statements{
-		read:   fmt.Sprintf("SELECT %s FROM %s WHERE %s", list, table, orderKey),
-		update: fmt.Sprintf("UPDATE %s SET (%s) = (%s) WHERE %s", table, list, values, orderKey),
-	}
-	if child {
-		s.read, s.update = s.read+" ORDER BY position", s.update+" AND id = $4::ident"
-		list, values = list+", position", fmt.Sprintf("%s, $%d", values, len(columns)+4)
-	}
-	s.insert = fmt.Sprintf("INSERT INTO %s (tenant_id, app_id, order_id, %s) VALUES ($1, $2, $3, %s)", table, list, values)
-	return s
-}
-
 func targets(columns []column) []any {
 	fields := make([]any, len(columns))
 	for i, c := range columns {
-		fields[i] = c.field
+		// pgx would search for a way to fill a named type, for every column of every query.
+		if field := reflect.ValueOf(c.field); field.Elem().Kind() == reflect.String {
+			fields[i] = field.Convert(reflect.TypeFor[*string]()).Interface()
+		} else {
+			fields[i] = c.field
+		}
 	}
 	return fields
 }

@@ -2,7 +2,6 @@ package postgres
 
 import (
 	"context"
-	"slices"
 
 	"github.com/jackc/pgx/v5"
 
@@ -15,8 +14,28 @@ import (
 // Orders implements ports.Orders.
 type Orders struct{ *DB }
 
-// Get reads an order in one round trip and one snapshot.
+// Get reads an order in one snapshot: with one statement, unless it has refunds.
 func (s Orders) Get(ctx context.Context, key order.Key) (*order.Order, error) {
+	b, o, refunded := newBatch(tenantScope(key.Tenant)), &order.Order{Key: key}, false
+	eachRow(b.add(glanceSQL, keyArgs(key)...), func(rows pgx.Rows) error {
+		into := append([]any{&refunded}, targets(orderColumns(o))...)
+		if rows.RawValues()[len(into)] == nil {
+			return rows.Scan(append(into, make([]any, len(paymentSQL.columns))...)...)
+		}
+		p := &order.Payment{}
+		o.Payments = append(o.Payments, p)
+		return rows.Scan(append(into, targets(paymentColumns(p))...)...)
+	})
+	if err := s.send(ctx, b); err != nil {
+		return nil, err
+	}
+	if refunded {
+		return s.getWhole(ctx, key)
+	}
+	return o, complete(o)
+}
+
+func (s Orders) getWhole(ctx context.Context, key order.Key) (*order.Order, error) {
 	b := &batch{}
 	b.add("BEGIN ISOLATION LEVEL REPEATABLE READ READ ONLY")
 	b.enter(tenantScope(key.Tenant))
@@ -124,22 +143,24 @@ func snapshotOf(o *order.Order) snapshot {
 
 func queueSave(ctx context.Context, b *batch, before snapshot, o *order.Order) {
 	after := snapshotOf(o)
-	queueRows(b, orderSQL, before.order, after.order, false)
-	queueRows(b, paymentSQL, before.payments, after.payments, true)
-	queueRows(b, refundSQL, before.refunds, after.refunds, true)
+	queueRows(b, orderSQL, before.order, after.order)
+	queueRows(b, paymentSQL, before.payments, after.payments)
+	queueRows(b, refundSQL, before.refunds, after.refunds)
 	queueEffects(ctx, b, o.Key, o.Effects)
 }
 
 // queueRows relies on rules only ever appending payments and refunds.
-func queueRows(b *batch, sql statements, before, after []row, child bool) {
+func queueRows(b *batch, sql *statements, before, after []row) {
 	for i, values := range after {
 		switch {
-		case i >= len(before) && child:
+		case i >= len(before) && sql.child:
 			b.add(sql.insert, append(values, i)...)
 		case i >= len(before):
 			b.add(sql.insert, values...)
-		case !slices.Equal(before[i], values):
-			b.add(sql.update, values...)
+		default:
+			if update, args := sql.update(before[i], values); update != "" {
+				b.add(update, args...)
+			}
 		}
 	}
 }

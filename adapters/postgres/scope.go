@@ -49,7 +49,11 @@ func newBatch(s scope) *batch {
 	return b
 }
 
-func (b *batch) enter(s scope) { b.add("SELECT set_config($1, $2, true)", s.setting, s.value) }
+// enter also keeps plans on their indexes. A statement prepared while its table was tiny, as jobs often is,
+// would otherwise go on reading all of it through a rush.
+func (b *batch) enter(s scope) {
+	b.add("SELECT set_config($1, $2, true), set_config('enable_seqscan', 'off', true), set_config('jit', 'off', true)", s.setting, s.value)
+}
 
 // add queues a statement. Text from providers is not always valid, and must never cost a commit.
 func (b *batch) add(sql string, args ...any) *pgx.QueuedQuery {

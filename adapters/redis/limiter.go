@@ -15,12 +15,13 @@ import (
 type Limiter struct {
 	shared *redis_rate.Limiter
 	local  *LocalLimiter
+	leases leases
 	outage Outage
 }
 
 // NewLimiter returns a limiter that falls back to counting on this node.
 func NewLimiter(client goredis.UniversalClient, clock ports.Clock) *Limiter {
-	return &Limiter{shared: redis_rate.NewLimiter(client), local: &LocalLimiter{Clock: clock}}
+	return &Limiter{shared: redis_rate.NewLimiter(client), local: &LocalLimiter{Clock: clock}, leases: leases{of: map[leaseKey]*lease{}}}
 }
 
 const fallback = "rate limits count per node until it returns"
@@ -39,6 +40,11 @@ func (l *Limiter) allow(ctx context.Context, key string, perMinute, n int) *redi
 
 // Take uses up one call.
 func (l *Limiter) Take(ctx context.Context, key string, perMinute int) time.Duration {
+	if leaseSize(perMinute) > 1 {
+		if wait, known := l.takeLeased(ctx, key, perMinute); known {
+			return wait
+		}
+	}
 	switch result := l.allow(ctx, key, perMinute, 1); {
 	case result == nil:
 		return l.local.Take(ctx, key, perMinute)
@@ -50,6 +56,9 @@ func (l *Limiter) Take(ctx context.Context, key string, perMinute int) time.Dura
 
 // Spent reports whether no call is left.
 func (l *Limiter) Spent(ctx context.Context, key string, perMinute int) bool {
+	if l.holds(key, perMinute, false) {
+		return false
+	}
 	result := l.allow(ctx, key, perMinute, 0)
 	if result == nil {
 		return l.local.Spent(ctx, key, perMinute)
@@ -61,6 +70,7 @@ func (l *Limiter) Spent(ctx context.Context, key string, perMinute int) bool {
 // Reset forgets a key.
 func (l *Limiter) Reset(ctx context.Context, key string, perMinute int) {
 	l.local.Reset(ctx, key, perMinute)
+	l.holds(key, perMinute, true)
 	if !l.outage.Active() {
 		l.outage.Note(ctx, l.shared.Reset(ctx, storedKey(key, perMinute)), fallback)
 	}

@@ -77,3 +77,27 @@ func TestALocalLimitRefills(t *testing.T) {
 		t.Error("waiting as told was not enough")
 	}
 }
+
+func TestALeasedLimitHoldsAcrossNodes(t *testing.T) {
+	const limit = 5000
+	url, began := redistest.URL(t), time.Now()
+	nodes := []ports.Limiter{connect(t, url), connect(t, url)}
+	var allowed atomic.Int64
+	var wg sync.WaitGroup
+	for i := range 8 {
+		wg.Go(func() {
+			for range limit / 2 {
+				if nodes[i%2].Take(t.Context(), "k", limit) == 0 {
+					allowed.Add(1)
+				}
+			}
+		})
+	}
+	wg.Wait()
+	if refilled := int64(time.Since(began).Minutes()*limit) + 1; allowed.Load() < limit-5 || allowed.Load() > limit+refilled {
+		t.Errorf("a limit of %d, with %d refilled, allowed %d", limit, refilled, allowed.Load())
+	}
+	if nodes[0].Reset(t.Context(), "k", limit); nodes[0].Take(t.Context(), "k", limit) != 0 || nodes[0].Spent(t.Context(), "k", limit) {
+		t.Error("a reset leaves the limit spent")
+	}
+}

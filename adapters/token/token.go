@@ -24,8 +24,9 @@ const adminKind = "admin"
 
 // Issuer signs with the first key and verifies with any, so that tokens outlive a change of master key.
 type Issuer struct {
-	Keys  [][]byte
-	Clock ports.Clock
+	Keys     [][]byte
+	Clock    ports.Clock
+	Verified *Verified
 }
 
 type claims struct {
@@ -85,6 +86,9 @@ func (i Issuer) sign(subject string, lifetime time.Duration, c claims) (string, 
 }
 
 func (i Issuer) verify(token string) (claims, error) {
+	if c := i.Verified.get(token); c != nil && i.Clock.Now().Before(c.ExpiresAt.Time) {
+		return *c, nil
+	}
 	var keys jwt.VerificationKeySet
 	for _, key := range i.Keys {
 		keys.Keys = append(keys.Keys, key)
@@ -98,5 +102,6 @@ func (i Issuer) verify(token string) (claims, error) {
 	case err != nil:
 		return claims{}, fault.New(fault.Unauthenticated, "the token is not valid")
 	}
+	i.Verified.put(token, &c)
 	return c, nil
 }

@@ -15,7 +15,7 @@ func TestATokenOutlivesAKeyChangeButNotItsTime(t *testing.T) {
 	old, next := []byte("the old key"), []byte("the new key")
 	payer := access.Caller{Kind: access.Payer, Tenant: "t", App: "a", SecretVersion: 3, UserID: "u", OrderID: "o", Amount: money.New(990, money.CNY), Line: "l"}
 	jwt, _ := Issuer{Keys: [][]byte{old}, Clock: clock}.ForCaller(payer)
-	both := Issuer{Keys: [][]byte{next, old}, Clock: clock}
+	both := Issuer{Keys: [][]byte{next, old}, Clock: clock, Verified: &Verified{}}
 	if got, err := both.Caller(jwt); got != payer || err != nil {
 		t.Errorf("got %+v, %v", got, err)
 	}

@@ -88,7 +88,7 @@ func openNode(ctx context.Context, s settings) (_ *node, err error) {
 		return nil, errors.Join(err, client.Close())
 	}
 	clock := system.Clock{}
-	n := &node{db: db, redis: client, keep: s.keep, registry: newRegistry(db, s), tokens: token.Issuer{Keys: v.Derive("tokens"), Clock: clock}}
+	n := &node{db: db, redis: client, keep: s.keep, registry: newRegistry(db, s), tokens: token.Issuer{Keys: v.Derive("tokens"), Clock: clock, Verified: &token.Verified{}}}
 	n.registry.Limiter = redis.NewLimiter(client, clock)
 	sender := webhook.Sender{Client: outbound.Client(s.guard.Transport(nil), webhook.Timeout), Providers: providers, Clock: clock}
 	n.service = &service.Service{
