@@ -7,8 +7,9 @@ SEED ?= 1
 ORDERS ?= 100000
 CHAOS_ORDERS ?= 10000
 FUZZTIME ?= 10s
+PLATFORMS ?= linux-amd64 linux-arm64 darwin-amd64 darwin-arm64
 
-.PHONY: run build test lint simulate chaos timeliness bench-bills fuzz node-modules
+.PHONY: run build dist record-release test lint bench simulate chaos timeliness bench-bills fuzz node-modules
 
 run: build ## Everything in one process, with a sandbox and a demo tenant.
 	bin/paymux dev $(ARGS)
@@ -16,20 +17,32 @@ run: build ## Everything in one process, with a sandbox and a demo tenant.
 build:
 	go build -trimpath -o bin/paymux ./cmd/paymux
 
+dist: ## Static binaries, with their checksums.
+	rm -rf dist && mkdir dist
+	set -e; for p in $(PLATFORMS); do CGO_ENABLED=0 GOOS=$${p%-*} GOARCH=$${p#*-} go build -trimpath -ldflags=-s -o dist/paymux-$$p ./cmd/paymux; done
+	cd dist && $(if $(shell command -v sha256sum),sha256sum,shasum -a 256) paymux-* > SHA256SUMS
+
+record-release: ## Saves this version's database and API description, which later versions are tested against.
+	go test ./cmd/paymux -run '^TestRecordRelease$$' -count 1 -v -record
+
 test: node-modules .tools/stripe-mock ## Starts its own Postgres and Redis. TESTFLAGS=-race adds the race detector.
 	go test $(TESTFLAGS) -timeout 18m ./...
 
 lint: node-modules $(PAGES)/node_modules/.package-lock.json .tools/golangci-lint
-	go vet ./...
+	go vet -tags profile ./...
 	.tools/golangci-lint run ./...
 	cd $(CLIENTS) && npx eslint .
 	cd $(PAGES) && npx eslint . && npx tsc --checkJs
 
+bench: build ## Measures the built binary against baselines. Needs redis-server and pgbench. ARGS=-h lists the options.
+	go build -o bin/paybench ./cmd/paybench
+	bin/paybench $(ARGS)
+
 simulate: ## The long form of the seeded simulation.
 	go test ./cmd/paymux/simulation -run '^TestSimulation$$' -count 1 -v -timeout 0 -seed $(SEED) -orders $(ORDERS)
 
-chaos: ## Real processes under load, killed at random. Needs redis-server.
-	go test ./cmd/paymux -run '^TestChaos$$' -count 1 -v -timeout 30m -chaos-orders $(CHAOS_ORDERS)
+chaos: ## Real processes under load, killed at random: directly, and then behind PgBouncer and Sentinel.
+	go test ./cmd/paymux -run '^TestChaos$$' -count 1 -v -timeout 40m -chaos-orders $(CHAOS_ORDERS)
 
 timeliness: ## Measures how soon a webhook leaves, and how soon a lost notification is made up for.
 	go test ./cmd/paymux -run '^$$' -bench Timeliness -benchtime 1x
