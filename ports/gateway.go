@@ -76,7 +76,7 @@ type ClientOptions struct {
 type Gateway interface {
 	// Merchant is whom a payment in that scene pays.
 	Merchant(scene routing.Scene) order.Merchant
-	// Create starts a payment under its ID. It is called once for each payment.
+	// Create starts a payment under its ID. It is called once for each payment, unless it only signs.
 	// In the app and jsapi scenes Params is what the provider's SDK takes; otherwise it holds "url" or "qrCode",
 	// unless the provider needs a posted Form.
 	Create(ctx context.Context, c Checkout) (order.Session, error)
@@ -106,6 +106,12 @@ type Checkout struct {
 type Vetter interface {
 	// Vet returns a fault.Field for what is missing, before anything is stored.
 	Vet(m order.Method) error
+}
+
+// Signer is implemented by gateways whose Create, in some scenes, only signs parameters for the payer to carry.
+type Signer interface {
+	// OnlySigns reports whether Create calls nobody in that scene.
+	OnlySigns(scene routing.Scene) bool
 }
 
 // Narrower is implemented by gateways whose accounts take fewer currencies than their provider does.

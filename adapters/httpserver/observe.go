@@ -51,14 +51,16 @@ func observe(c *fiber.Ctx) error {
 	}
 
 	status, method, route := c.Response().StatusCode(), c.Method(), c.Route().Path
-	serverFault := rest.ServerFault(c)
+	serverFault, end := rest.ServerFault(c), time.Now()
 	labels := []attribute.KeyValue{
 		attribute.Bool("paymux.server_fault", serverFault),
 		attribute.String("http.request.method", method), attribute.String("http.route", route), attribute.Int("http.response.status_code", status),
 	}
-	requestDuration.Record(ctx, time.Since(start).Seconds(), metric.WithAttributes(labels...))
-	span.SetName(method + " " + route)
-	span.SetAttributes(append(labels, attribute.String("paymux.request_id", id))...)
+	requestDuration.Record(ctx, end.Sub(start).Seconds(), metric.WithAttributeSet(attribute.NewSet(labels...)))
+	if span.IsRecording() {
+		span.SetName(method + " " + route)
+		span.SetAttributes(append(labels, attribute.String("paymux.request_id", id))...)
+	}
 
 	level := slog.LevelInfo
 	switch {
@@ -68,11 +70,15 @@ func observe(c *fiber.Ctx) error {
 	case route == "/healthz" || route == "/readyz" || route == "/metrics":
 		level = slog.LevelDebug
 	}
-	attrs := []slog.Attr{slog.String("method", method), slog.String("route", route), slog.Int("status", status), slog.Int64("micros", time.Since(start).Microseconds())}
-	if cause := rest.Cause(c); cause != nil {
-		attrs = append(attrs, slog.String("error", cause.Error()))
+	// By way of the handler, since the logger would walk the stack for a source line that is not printed.
+	if log := slog.Default().Handler(); log.Enabled(ctx, level) {
+		line := slog.NewRecord(end, level, "request", 0)
+		line.AddAttrs(slog.String("method", method), slog.String("route", route), slog.Int("status", status), slog.Int64("micros", end.Sub(start).Microseconds()))
+		if cause := rest.Cause(c); cause != nil {
+			line.AddAttrs(slog.String("error", cause.Error()))
+		}
+		_ = log.Handle(ctx, line) // There is nowhere else to say that the log failed.
 	}
-	slog.LogAttrs(ctx, level, "request", attrs...)
 	return sendErr
 }
 

@@ -59,16 +59,25 @@ func (r *rig) prepareBaselines(ctx context.Context) error {
 // pgbenchClients is the size of paymux's own pool.
 const pgbenchClients = 16
 
-var tps = regexp.MustCompile(`tps = ([\d.]+)`)
+// pgbenchWarmUp is the seconds that do not count. Its connections are new each time, and a new one runs at half speed at first.
+const pgbenchWarmUp = 2
+
+var progress = regexp.MustCompile(`progress: .*?, ([\d.]+) tps`)
 
 func (r *rig) pgbenchRun(name, script string) baseline {
 	return baseline{name, func(ctx context.Context) (float64, error) {
-		out, err := r.pgbench(ctx, "-n", "-M", "prepared", "-b", script, "-c", strconv.Itoa(pgbenchClients),
-			"-j", strconv.Itoa(runtime.NumCPU()), "-T", strconv.Itoa(max(1, int(length.Seconds()))))
-		if match := tps.FindStringSubmatch(out); match != nil {
-			return strconv.ParseFloat(match[1], 64)
+		out, err := r.pgbench(ctx, "-n", "-M", "prepared", "-b", script, "-c", strconv.Itoa(pgbenchClients), "-j", strconv.Itoa(runtime.NumCPU()),
+			"-P", "1", "-T", strconv.Itoa(pgbenchWarmUp+max(1, int(length.Seconds()))))
+		seconds := progress.FindAllStringSubmatch(out, -1)
+		if len(seconds) <= pgbenchWarmUp {
+			return 0, cmp.Or(err, fmt.Errorf("pgbench gave no figure:\n%s", out))
 		}
-		return 0, cmp.Or(err, fmt.Errorf("pgbench gave no figure:\n%s", out))
+		var sum float64
+		for _, second := range seconds[pgbenchWarmUp:] {
+			tps, _ := strconv.ParseFloat(second[1], 64) // The pattern takes only numbers.
+			sum += tps
+		}
+		return sum / float64(len(seconds)-pgbenchWarmUp), nil
 	}}
 }
 

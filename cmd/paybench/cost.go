@@ -84,4 +84,3 @@ func (r *rig) meter(ctx context.Context, s *site, total *cost, name string, work
 	}
 	return rate, cmp.Or(err, errors.Join(beforeErr, afterErr, profiling.Wait()))
 }
-

@@ -3,6 +3,7 @@ package main
 import (
 	"context"
 	"fmt"
+	"math"
 	"math/rand/v2"
 	"slices"
 	"sync"
@@ -69,7 +70,9 @@ func (s sample) percentile(p float64) float64 {
 	if len(s) == 0 {
 		return 0
 	}
-	return slices.Sorted(slices.Values(s))[min(int(p/100*float64(len(s))), len(s)-1)]
+	sorted := slices.Sorted(slices.Values(s))
+	below, between := math.Modf(p / 100 * float64(len(s)-1))
+	return sorted[int(below)]*(1-between) + sorted[min(int(below)+1, len(s)-1)]*between
 }
 
 // spread writes the median, with the least and the most.

@@ -19,7 +19,7 @@ import (
 )
 
 // Commits are durable: fsync and synchronous_commit are left on. The baselines share these settings.
-var postgresSettings = []string{"shared_buffers=2GB", "max_wal_size=16GB", "checkpoint_timeout=1h", "maintenance_work_mem=512MB", "max_connections=200"}
+var postgresSettings = []string{"max_wal_size=16GB", "checkpoint_timeout=1h", "maintenance_work_mem=512MB", "max_connections=200"}
 
 // rig is everything that a run starts.
 type rig struct {

@@ -25,7 +25,7 @@ type tab struct {
 	ctx context.Context
 }
 
-func openBrowser(t *testing.T, extra ...chromedp.ExecAllocatorOption) tab {
+func openBrowser(t *testing.T) tab {
 	path, err := exec.LookPath("chromium")
 	if err != nil {
 		testkit.Missing(t, "chromium")
@@ -35,7 +35,7 @@ func openBrowser(t *testing.T, extra ...chromedp.ExecAllocatorOption) tab {
 		// The browser can reach the test's own servers and nothing else.
 		chromedp.Flag("host-resolver-rules", "MAP * ~NOTFOUND, EXCLUDE 127.0.0.1"), chromedp.WSURLReadTimeout(time.Minute))
 	ctx, cancel := context.WithTimeout(context.Background(), 12*time.Minute)
-	ctx, closeAllocator := chromedp.NewExecAllocator(ctx, append(options, extra...)...)
+	ctx, closeAllocator := chromedp.NewExecAllocator(ctx, options...)
 	t.Cleanup(func() { closeAllocator(); cancel() })
 	return tab{t, ctx}.another()
 }

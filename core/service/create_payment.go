@@ -7,6 +7,7 @@ import (
 	"time"
 
 	"paymux/core/access"
+	"paymux/core/alert"
 	"paymux/core/fault"
 	"paymux/core/order"
 	"paymux/core/routing"
@@ -108,7 +109,10 @@ func (s *Service) beginPayment(ctx context.Context, c access.Caller, app *ports.
 	if !isNew {
 		o, err = s.change(ctx, o.Key, start)
 	} else if err = start(o, s.step(app)); err == nil {
-		err = s.add(ctx, o)
+		signed := s.presign(ctx, o, p, req)
+		if err = s.add(ctx, o); err == nil && signed != nil {
+			s.Tally.ofAccount(signed, alert.Creates, false)
+		}
 	}
 	return o, p, planned, err
 }

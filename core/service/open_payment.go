@@ -43,6 +43,36 @@ func (s *Service) openPayment(ctx context.Context, app *ports.App, o *order.Orde
 	}
 }
 
+// presign saves a new order its second commit where the provider hears of a payment only from its payer,
+// who gets nothing before the commit. It returns the account that signed, or nil to leave the payment to openPayment.
+func (s *Service) presign(ctx context.Context, o *order.Order, p *order.Payment, req PaymentRequest) *ports.Account {
+	if p.Channel.Internal() {
+		return nil
+	}
+	account, err := s.Directory.Account(ctx, o.Tenant, p.AccountID)
+	if err != nil {
+		return nil
+	}
+	gateway, _ := account.Gateway()
+	if signer, ok := gateway.(ports.Signer); !ok || !signer.OnlySigns(p.Scene) {
+		return nil
+	}
+	session, err := gateway.Create(ctx, s.checkout(o, p, req))
+	if err != nil {
+		return nil
+	}
+	o.Attach(p, s.served(p.ID, session))
+	return account
+}
+
+// served gives a session that needs a posted form the address of our page that posts it.
+func (s *Service) served(paymentID string, session order.Session) order.Session {
+	if session.Form != nil {
+		session.Params = map[string]string{"url": s.Links.Form(paymentID)}
+	}
+	return session
+}
+
 func (s *Service) checkout(o *order.Order, p *order.Payment, req PaymentRequest) ports.Checkout {
 	return ports.Checkout{
 		Payment: *p, Subject: cmp.Or(o.Subject, o.ID), Body: o.Body, AppID: o.App, UserID: o.UserID,
@@ -65,11 +95,8 @@ func (s *Service) create(ctx context.Context, account *ports.Account, c ports.Ch
 }
 
 func (s *Service) attach(ctx context.Context, key order.Key, paymentID string, session order.Session) (*order.Payment, error) {
-	if session.Form != nil {
-		session.Params = map[string]string{"url": s.Links.Form(paymentID)}
-	}
 	o, err := s.change(ctx, key, func(o *order.Order, _ order.Step) error {
-		o.Attach(o.Payment(paymentID), session)
+		o.Attach(o.Payment(paymentID), s.served(paymentID, session))
 		return nil
 	})
 	if err != nil {

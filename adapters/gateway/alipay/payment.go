@@ -34,6 +34,8 @@ var reserved = strings.NewReplacer("/", "／", "=", "＝", "&", "＆")
 
 func text(s string, limit int) string { return wire.Cut(reserved.Replace(s), limit) }
 
+func (g *gateway) OnlySigns(scene routing.Scene) bool { return scene != routing.QR }
+
 // Create calls Alipay only for a QR code. In the other scenes the payer carries the signed request.
 func (g *gateway) Create(ctx context.Context, c ports.Checkout) (order.Session, error) {
 	p, now := c.Payment, g.clock.Now()

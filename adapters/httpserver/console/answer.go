@@ -45,14 +45,19 @@ func done(err error, to, outcome string) (*view, error) {
 	return redirect(to + "?done=" + outcome), err
 }
 
+// refusing gives a page the status of the error that it shows, and logs the cause.
+func (v *visit) refusing(shown *view, err error) *view {
+	rest.Blame(v.req.HTTP, err)
+	shown.status = rest.Explain(err).Status
+	return shown
+}
+
 func (v *visit) answer(shown *view, err error) error {
 	c := v.req.HTTP
 	if err != nil {
-		rest.Blame(c, err)
-		shown = &view{
-			Title: v.t("This page cannot be shown"), status: rest.Explain(err).Status,
-			Blocks: []block{{Notice: &notice{bad, v.explain(err)}}}, Actions: []button{{Label: v.t("Go to the start"), URL: v.link("")}},
-		}
+		shown = v.refusing(&view{
+			Title: v.t("This page cannot be shown"), Blocks: []block{{Notice: &notice{bad, v.explain(err)}}}, Actions: []button{v.button("Go to the start", v.link(""))},
+		}, err)
 	}
 	switch {
 	case shown == nil: // It has answered by itself.

@@ -8,7 +8,6 @@ import (
 	"slices"
 	"strings"
 
-	"paymux/adapters/httpserver/rest"
 	"paymux/core/fault"
 )
 
@@ -119,8 +118,6 @@ func (a actionFunc) page(may func(*visit) error) pageFunc {
 			}
 			f.blame(v, err)
 		}
-		rest.Blame(v.req.HTTP, err)
-		shown.status = rest.Explain(err).Status
-		return shown, nil
+		return v.refusing(shown, err), nil
 	}
 }
