@@ -14,6 +14,17 @@ func (g Guard) Transport(config *tls.Config) http.RoundTripper {
 	return byScheme{plain: g.transport(false, nil), secure: g.transport(true, config)}
 }
 
+// Shared is Transport for many callers: all that have no client certificate use one set of connections.
+func (g Guard) Shared() func(*tls.Config) http.RoundTripper {
+	anonymous := g.Transport(&tls.Config{MinVersion: tls.VersionTLS12})
+	return func(config *tls.Config) http.RoundTripper {
+		if config.GetClientCertificate == nil {
+			return anonymous
+		}
+		return g.Transport(config)
+	}
+}
+
 func (g Guard) transport(encrypted bool, config *tls.Config) *http.Transport {
 	dialer := &net.Dialer{
 		Timeout: 5 * time.Second,

@@ -101,6 +101,9 @@ func (s Records) Events(ctx context.Context, tenant ident.Tenant, f ports.EventF
 		for column, value := range map[string]string{"app_id": f.App, "order_id": f.OrderID, "id": f.EventID, "delivery": string(f.Delivery)} {
 			q = matching(q, column, value)
 		}
+		if f.OrderID != "" { // Its index begins with the app.
+			q = q.Where("app_id = ANY (ARRAY(SELECT id FROM apps WHERE tenant_id = ?))", tenant)
+		}
 		return paged(q.Where("tenant_id = ?", tenant), "id", f.Page).
 			Relation("Attempts", func(q *bun.SelectQuery) *bun.SelectQuery { return q.Order("a.id") })
 	})

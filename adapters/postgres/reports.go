@@ -53,17 +53,20 @@ type summaryRow struct {
 // Search takes a page from each app's index and merges them, so that its cost does not grow with the tenant's past.
 func (s Reports) Search(ctx context.Context, tenant ident.Tenant, f ports.OrderFilter) ([]ports.OrderSummary, error) {
 	var rows []summaryRow
-	err := s.inTx(ctx, tenantScope(tenant), func(ctx context.Context, tx bun.Tx) error {
+	err := s.report(ctx, tenant, func(ctx context.Context, tx bun.Tx) error {
 		page, err := narrowOrders(tx.NewSelect().TableExpr("orders AS o").ColumnExpr("o.*").Where("o.tenant_id = ?", tenant), f)
 		if err != nil {
 			return err
 		}
-		within := tx.NewRaw("SELECT id AS app_id FROM apps WHERE tenant_id = ?", tenant)
-		if page.Where("o.app_id = w.app_id"); f.AnyID != "" {
-			within = tx.NewRaw(namedSQL, tenant, f.AnyID)
+		within, err := shortlist(ctx, tx, tenant, f)
+		if err != nil {
+			return err
+		}
+		if page.Where("o.app_id = w.app_id"); within != nil {
 			page.Where("o.order_id = w.order_id")
 		} else {
-			page.Where("checkout_token <> ''")
+			within = tx.NewRaw("SELECT id AS app_id FROM apps WHERE tenant_id = ?", tenant)
+			page.Where("checkout_token <> ''").OrderExpr("created_at DESC, o.order_id DESC")
 		}
 		return tx.NewRaw(`SELECT app_id, order_id, subject, user_id, status, amount_minor, currency, created_at, paid_at, p.*,
 				(SELECT sum(amount_minor)::bigint FROM refunds WHERE `+ofOrder+` AND payment_id = p.payment_id AND status = 'succeeded') AS refunded_minor
@@ -83,10 +86,41 @@ func (s Reports) Search(ctx context.Context, tenant ident.Tenant, f ports.OrderF
 	return found, err
 }
 
+// rareChannel is how few payments make it quicker to start from a channel's payments than to pass over everyone else's orders.
+const rareChannel = 3000
+
+// shortlist returns a query for the few orders that can match, or nil if there may be many.
+func shortlist(ctx context.Context, tx bun.Tx, tenant ident.Tenant, f ports.OrderFilter) (*bun.RawQuery, error) {
+	if f.AnyID != "" {
+		return tx.NewRaw(namedSQL, tenant, f.AnyID), nil
+	}
+	if f.Channel == "" {
+		return nil, nil
+	}
+	payments := tx.NewRaw(`SELECT app_id, order_id FROM payments WHERE tenant_id = ?0 AND channel <> '' AND channel = ?1
+		AND account_id = ANY (ARRAY(SELECT id FROM accounts WHERE tenant_id = ?0 AND channel = ?1 UNION ALL SELECT '')) LIMIT ?2`, tenant, f.Channel, rareChannel)
+	var count int
+	if err := tx.NewRaw("SELECT count(*) FROM (?) AS p", payments).Scan(ctx, &count); err != nil || count == rareChannel {
+		return nil, err
+	}
+	return tx.NewRaw("SELECT DISTINCT * FROM (?) AS p", payments), nil
+}
+
+// report keeps to indexes, and does not wait for a query to be compiled.
+func (s Reports) report(ctx context.Context, tenant ident.Tenant, read func(context.Context, bun.Tx) error) error {
+	return s.inTx(ctx, tenantScope(tenant), func(ctx context.Context, tx bun.Tx) error {
+		if _, err := tx.ExecContext(ctx, "SET LOCAL enable_seqscan = off; SET LOCAL jit = off"); err != nil {
+			return err
+		}
+		return read(ctx, tx)
+	})
+}
+
 func narrowOrders(q *bun.SelectQuery, f ports.OrderFilter) (*bun.SelectQuery, error) {
 	q = matching(matching(q, "o.app_id", f.App), "o.status", string(f.Status))
 	if f.Channel != "" {
-		q = q.Where("? = (SELECT channel "+currentSQL+")", f.Channel)
+		// Seeing a bare comparison, the planner would expect few matches, and test every order before it sorted.
+		q = q.Where("coalesce(? = (SELECT channel "+currentSQL+"), false)", f.Channel)
 	}
 	if !f.From.IsZero() {
 		q = q.Where("created_at >= ?", f.From)
@@ -102,7 +136,7 @@ func narrowOrders(q *bun.SelectQuery, f ports.OrderFilter) (*bun.SelectQuery, er
 		}
 		q = q.Where("created_at <= ?0 AND (created_at, o.app_id, o.order_id) < (?0, ?1, ?2)", time.UnixMicro(int64(micros)), parts[1], parts[2])
 	}
-	return q.OrderExpr("created_at DESC, o.order_id DESC").Limit(int64(f.Limit)), nil
+	return q.Limit(int64(f.Limit)), nil
 }
 
 // The midnights come from Go, whose zone names Postgres may lack or read differently.
@@ -122,7 +156,7 @@ const totalsSQL = `
 
 // Totals sums payments and refunds by day, channel and currency.
 func (s Reports) Totals(ctx context.Context, tenant ident.Tenant, midnights []time.Time) (totals []ports.DayTotal, err error) {
-	err = s.inTx(ctx, tenantScope(tenant), func(ctx context.Context, tx bun.Tx) error {
+	err = s.report(ctx, tenant, func(ctx context.Context, tx bun.Tx) error {
 		return tx.NewRaw(totalsSQL, tenant, midnights[0], pgdialect.Array(midnights)).Scan(ctx, &totals)
 	})
 	for i := range totals {

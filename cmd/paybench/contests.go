@@ -4,6 +4,7 @@ import (
 	"context"
 	"fmt"
 	"strconv"
+	"time"
 )
 
 // largeTarget is the share of its speed that paymux should keep on the large database.
@@ -19,7 +20,14 @@ type contest struct {
 }
 
 func (r *rig) contests() []contest {
-	tpcb := r.pgbenchRun("pgbench TPC-B", "tpcb-like")
+	tpcb, selects := r.pgbenchRun("pgbench TPC-B", "tpcb-like"), r.pgbenchRun("pgbench -S", "select-only")
+	status := func(latest int) func(context.Context, *site, shop, int) error {
+		return func(_ context.Context, s *site, _ shop, n int) error {
+			n = s.stored - 1 - n%min(max(latest, smallOrders), s.stored)
+			id := "old-" + strconv.Itoa(n)
+			return s.call(s.shops[s.owner(n)].token, "/api/payment/order/status?orderId="+id, "", has(`"status":"paid"`, id+`"`))
+		}
+	}
 	create := func(channel string) func(context.Context, *site, shop, int) error {
 		return func(_ context.Context, s *site, sh shop, _ int) error {
 			_, err := s.create(sh, newOrderID(), channel)
@@ -30,11 +38,9 @@ func (r *rig) contests() []contest {
 		{"channels", r.bareFiber(), 0.40, clients, func(_ context.Context, s *site, sh shop, _ int) error {
 			return s.call(sh.token, "/api/payment/channels?businessLine=main", "", has(`"wechat_pay"`, `"alipay"`))
 		}},
-		{"status", r.pgbenchRun("pgbench -S", "select-only"), 0.40, clients, func(_ context.Context, s *site, _ shop, n int) error {
-			n %= s.stored
-			id := "old-" + strconv.Itoa(n)
-			return s.call(s.shops[s.owner(n)].token, "/api/payment/order/status?orderId="+id, "", has(`"status":"paid"`, id+`"`))
-		}},
+		// Apps ask about recent orders. The second asks about any, so that little of the large database is in Postgres's cache.
+		{"status", selects, 0.40, clients, status(smallOrders)},
+		{"status-any", selects, 0.40, clients, status(*orders)},
 		{"wechat", tpcb, 0.60, clients, create("wechat_pay")},
 		// Each waits for its webhook, so more of them are needed to keep the cores busy.
 		{"life", tpcb, 0.20, 4 * clients, func(ctx context.Context, s *site, sh shop, _ int) error { return r.live(ctx, s, sh, newOrderID()) }},
@@ -53,6 +59,7 @@ func (r *rig) compare(ctx context.Context, c contest) error {
 				return err
 			}
 			base = append(base, rate)
+			time.Sleep(200 * time.Millisecond) // For its processes to end, or their time would be counted as ours.
 		}
 		for _, s := range r.sites() {
 			work := func() (float64, error) {

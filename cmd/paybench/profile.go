@@ -1,6 +1,7 @@
 package main
 
 import (
+	"cmp"
 	"context"
 	"fmt"
 	"os"
@@ -13,7 +14,7 @@ const slowestSQL = `SELECT string_agg(line, E'\n') FROM (
 		left(regexp_replace(query, '\s+', ' ', 'g'), 100)) AS line
 	FROM pg_stat_statements WHERE calls > 0 ORDER BY total_plan_time + total_exec_time DESC LIMIT 25) AS slowest`
 
-// profile saves where paymux's CPU and Postgres's time went during one measurement.
+// profile saves where paymux's CPU and memory, and Postgres's time went during one measurement.
 func (r *rig) profile(ctx context.Context, s *site, path string) error {
 	conn, err := pgx.Connect(ctx, r.postgres.URL("postgres"))
 	if err != nil {
@@ -23,9 +24,10 @@ func (r *rig) profile(ctx context.Context, s *site, path string) error {
 	if _, err := conn.Exec(ctx, "CREATE EXTENSION IF NOT EXISTS pg_stat_statements; SELECT pg_stat_statements_reset()"); err != nil {
 		return err
 	}
-	err = newClient(s.profileAddr).call("", fmt.Sprintf("/debug/pprof/profile?seconds=%d", max(1, int(length.Seconds()))), "",
-		func(reply []byte) bool { return os.WriteFile(path+".pprof", reply, 0o600) == nil })
-	if err != nil {
+	save := func(profile, extension string) error {
+		return newClient(s.profileAddr).call("", "/debug/pprof/"+profile, "", func(reply []byte) bool { return os.WriteFile(path+extension, reply, 0o600) == nil })
+	}
+	if err := cmp.Or(save(fmt.Sprintf("profile?seconds=%d", max(1, int(length.Seconds()))), ".pprof"), save("heap", ".heap")); err != nil {
 		return err
 	}
 	var statements string

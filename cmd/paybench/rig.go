@@ -21,6 +21,9 @@ import (
 // Commits are durable: fsync and synchronous_commit are left on. The baselines share these settings.
 var postgresSettings = []string{"max_wal_size=16GB", "checkpoint_timeout=1h", "maintenance_work_mem=512MB", "max_connections=200"}
 
+// smallOrders is what the near-empty database starts with.
+const smallOrders = 1000
+
 // rig is everything that a run starts.
 type rig struct {
 	dir          string
@@ -68,7 +71,7 @@ func (r *rig) open(ctx context.Context) (err error) {
 		return err
 	}
 	fmt.Printf("%d cores; %d rounds of %v; medians, with the least and the most\n", runtime.NumCPU(), *rounds, *length)
-	if r.small, err = r.openSite(ctx, "small", 1, 1000); err != nil || *orders == 0 {
+	if r.small, err = r.openSite(ctx, "small", 1, smallOrders); err != nil || *orders == 0 {
 		return err
 	}
 	began := time.Now()

@@ -62,7 +62,7 @@ func openDatabase(ctx context.Context, s settings) (*postgres.DB, *vault.Vault, 
 // newRegistry has no limiter, which only signing in needs.
 func newRegistry(db *postgres.DB, s settings) *tenants.Registry {
 	store, clock := postgres.Tenants{DB: db}, system.Clock{}
-	host := gateway.Host{Clock: clock, Transport: s.guard.Transport}
+	host := gateway.Host{Clock: clock, Transport: s.guard.Shared()}
 	return &tenants.Registry{
 		Store: store, Users: store, Passwords: vault.Passwords{}, Codes: vault.Codes{}, Guard: s.guard, Clock: clock, IDs: system.IDs{},
 		Cache: &tenants.Cache{Store: store, Providers: providers, Env: host.Env, Clock: clock, Health: postgres.Health{DB: db}, Expiries: keys.Expiries},
