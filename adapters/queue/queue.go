@@ -58,6 +58,9 @@ func (q *Queue) Push(ctx context.Context, j ports.Job) error {
 		return err
 	}
 	_, err = q.client.EnqueueContext(context.WithoutCancel(ctx), asynq.NewTask(string(j.Kind), body), asynq.Queue(name), asynq.MaxRetry(0))
+	if errors.Is(err, asynq.ErrTaskIDConflict) { // The driver sent it again after a slow reply, so it is queued.
+		return nil
+	}
 	q.outage.Note(ctx, err, "jobs run on the node that claims them until it returns")
 	return err
 }

@@ -33,7 +33,7 @@ func TestAPI(t *testing.T) {
 		cashierAPI, cashierAdminRoutes, cashierHeaderSigning, walletAPI, walletAdminConfig, paywallAPI, paywallScenarios, storefrontAPI,
 		storefrontWebhooks, browsersGetCORSForListedOrigins, demoShopIsStocked,
 		creditsAreGivenOnce, racingPaymentsNeverOverdraw, onlyTheOwnerSpends, coinsAreHeldTakenAndReleased, latePaymentNeedsItsCoinsAgain, topUps,
-		couponsAreReservedAndReleased, couponRace, entitlementsFollowTheOrder, payerRefundFollowsThePolicy,
+		couponsAreReservedAndReleased, couponRace, entitlementsFollowTheOrder, payerRefundFollowsThePolicy, releasedRoutesAndFieldsRemain,
 	}) {
 		name := runtime.FuncForPC(reflect.ValueOf(test).Pointer()).Name()
 		slots <- struct{}{}

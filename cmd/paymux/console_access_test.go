@@ -117,6 +117,7 @@ func viewersAndStrangersAreRefused(t *testing.T, s *site) {
 	sh := s.onboard(t, wechatV2)
 	ids := sh.furnish()
 	viewer, _ := sh.clerk("viewer")
+	owner, _ := sh.clerk("owner")
 	stranger, _ := s.onboard(t).clerk("owner")
 	before := sh.admin.get(sh.tenant + "/audit").text("items.0.id")
 	query := "?app=" + sh.appID + "&id=o&line=main&payment=" + ids["paymentId"]
@@ -136,7 +137,6 @@ func viewersAndStrangersAreRefused(t *testing.T, s *site) {
 			}
 		}
 	}
-	owner, _ := sh.clerk("owner")
 	owner.request(http.MethodPost, "/bills/upload", nil).is(http.StatusForbidden, "another site")
 	for _, route := range consoleRoutes(http.MethodGet) {
 		path := strings.Replace(route, ":tenantId", ids["tenantId"], 1) + query

@@ -1,7 +1,6 @@
 package main
 
 import (
-	"crypto/rand"
 	"fmt"
 	"maps"
 	"net/http"
@@ -58,10 +57,8 @@ func (b tab) signIn(s *site, email string) {
 }
 
 func aNewcomerOnboardsInABrowser(t *testing.T, s *site) {
-	email := rand.Text() + "@example.com"
-	s.admin(t).post("/api/admin/admins", obj{"email": email, "password": adminPassword, "role": "platform"}).ok()
 	b := openBrowser(t)
-	b.signIn(s, email)
+	b.signIn(s, demoAdmin)
 	b.press("Onboard a tenant")
 	b.fill("name", "青山咖啡")
 	b.shoot("console-start-tenant")
@@ -130,8 +127,6 @@ func aNewcomerOnboardsInABrowser(t *testing.T, s *site) {
 	if text := get(b, chromedp.Text("main")); strings.Contains(text, "sk_") {
 		t.Errorf("the secret is shown again: %s", text)
 	}
-	b.press("Sign out")
-	b.sees("You are signed out")
 }
 
 const markup = `"'></textarea></title><img class=planted src=x onerror=alert(1)><script>alert(2)</script>`
@@ -217,6 +212,8 @@ func markupStaysTextOnEveryPage(t *testing.T, s *site) {
 	}
 	b.do(chromedp.Navigate(s.URL + sh.console() + sh.orderPage("/refund", "o")))
 	b.sees("a viewer cannot make changes")
+	b.press("Sign out")
+	b.sees("You are signed out")
 	if logs := s.logs.String(); strings.Contains(logs, page.Untranslated) {
 		t.Errorf("a text is not translated:\n%s", unusual(logs))
 	}

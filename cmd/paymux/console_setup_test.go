@@ -79,7 +79,7 @@ func consoleEditsTheSetUp(t *testing.T, s *site) {
 
 	c.open("/rates").says("European Central Bank").follow("Set a rate").send("rate", "0,14").is(http.StatusBadRequest, "Rate: has a comma").
 		send("rate", "0.14").says("1 CNY = 0.14 USD").confirm().says("CNY → USD 0.14").follow("Delete").send().says("You have set no rates")
-	c.open("/settings").follow("Edit").says("!Suspended").send("timeZone", "Mars").is(http.StatusBadRequest, "Time zone:").send("timeZone", "Asia/Tokyo").says("Times are in Asia/Tokyo")
+	c.open("/settings").follow("Edit").says("!Suspended").send("timeZone", "Mars").is(http.StatusBadRequest, "Time zone:").send("timeZone", "Asia/Tokyo").says("Time zone Asia/Tokyo")
 	email := sh.appID + "@example.com"
 	c.open("/admins/new").send("email", email, "password", "short").is(http.StatusBadRequest, "Password: must have at least 8").send("password", adminPassword).says(strings.ToLower(email) + " Viewer")
 	id := sh.admin.get(sh.tenant + "/admins").text("1.adminId")

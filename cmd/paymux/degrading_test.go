@@ -5,6 +5,7 @@ import (
 	"io"
 	"net/http"
 	"net/http/httptest"
+	"strings"
 	"sync"
 	"testing"
 	"time"
@@ -48,6 +49,7 @@ func TestOutages(t *testing.T) {
 	sh.channels("main").ok()
 	sh.channels("main").refused(http.StatusTooManyRequests, 1003)
 	redis.Resume()
+	eventually(t, "Redis is reached again", func() bool { return strings.Contains(string(sh.get("/readyz").raw), `"redis":"ok"`) })
 
 	created := sh.create("no postgres", "wechat_pay").ok()
 	pg.Crash()
