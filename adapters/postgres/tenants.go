@@ -59,8 +59,8 @@ func (s Tenants) load(ctx context.Context, tx bun.Tx, id ident.Tenant, lock stri
 		lines    []lineRow
 		routes   []routeRow
 	)
-	for rows, by := range map[any]string{&apps: "id", &accounts: "id", &lines: "name", &routes: "position"} {
-		if err := tx.NewSelect().Model(rows).Where("tenant_id = ?", id).Order(by).Scan(ctx); err != nil {
+	for rows, by := range map[any]string{&apps: "created_at, id", &accounts: "created_at, id", &lines: "name", &routes: "position"} {
+		if err := tx.NewSelect().Model(rows).Where("tenant_id = ?", id).OrderExpr(by).Scan(ctx); err != nil {
 			return nil, err
 		}
 	}
