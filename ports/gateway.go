@@ -59,6 +59,9 @@ type Field struct {
 	Choices   []string
 }
 
+// Hidden reports whether a saved value is never shown again. That includes a pasted certificate, whose file often holds the private key as well.
+func (f Field) Hidden() bool { return f.Secret || f.Multiline }
+
 // GatewayEnv is what a gateway gets from its host.
 type GatewayEnv struct {
 	Clock Clock

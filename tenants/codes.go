@@ -25,7 +25,7 @@ func (r *Registry) EnableCodes(ctx context.Context, a access.Admin, secret, pass
 	if _, ok := r.Codes.Step(secret, digitsOf(code), r.Clock.Now()); !ok || len(secret) < minCodeSecret {
 		return fault.Field("code", "is wrong, or was already used")
 	}
-	_, err = r.editUser(ctx, a.Tenant, a.ID, r.did(a, "admin.update", a.ID, "One-time codes on"), UserPatch{codeSecret: &secret}, false)
+	_, err = r.editAdmin(ctx, a.Tenant, a.ID, r.did(a, "admin.update", a.ID, "One-time codes on"), AdminPatch{codeSecret: &secret}, false)
 	return err
 }
 
@@ -34,12 +34,12 @@ func (r *Registry) DisableCodes(ctx context.Context, a access.Admin, password, a
 	if _, err := r.confirm(ctx, a, password, address); err != nil {
 		return err
 	}
-	_, err := r.editUser(ctx, a.Tenant, a.ID, r.did(a, "admin.update", a.ID, "One-time codes off"), UserPatch{ResetCodes: true}, false)
+	_, err := r.editAdmin(ctx, a.Tenant, a.ID, r.did(a, "admin.update", a.ID, "One-time codes off"), AdminPatch{ResetCodes: true}, false)
 	return err
 }
 
 // checkCode spends the code, so that one that was seen being typed is of no use.
-func (r *Registry) checkCode(ctx context.Context, u User, code string) (err error) {
+func (r *Registry) checkCode(ctx context.Context, u StoredAdmin, code string) (err error) {
 	if u.CodeSecret == "" {
 		return nil
 	}
@@ -48,7 +48,7 @@ func (r *Registry) checkCode(ctx context.Context, u User, code string) (err erro
 	}
 	step, ok := r.Codes.Step(u.CodeSecret, digitsOf(code), r.Clock.Now())
 	if ok {
-		ok, err = r.Users.SpendCode(ctx, u, step)
+		ok, err = r.Admins.SpendCode(ctx, u, step)
 	}
 	if err == nil && !ok {
 		err = fault.New(fault.Unauthenticated, "is wrong, or was already used").On("code")

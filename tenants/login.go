@@ -17,20 +17,20 @@ const (
 )
 
 // Login checks an admin's password and, if they use them, their one-time code.
-func (r *Registry) Login(ctx context.Context, email, password, code, address string) (User, error) {
-	return r.prove(ctx, email, password, address, func(u User) error { return r.checkCode(ctx, u, code) })
+func (r *Registry) Login(ctx context.Context, email, password, code, address string) (StoredAdmin, error) {
+	return r.prove(ctx, email, password, address, func(u StoredAdmin) error { return r.checkCode(ctx, u, code) })
 }
 
 // confirm has an admin who is signed in show their password again.
-func (r *Registry) confirm(ctx context.Context, a access.Admin, password, address string) (User, error) {
-	u, err := r.prove(ctx, a.Email, password, address, func(User) error { return nil })
+func (r *Registry) confirm(ctx context.Context, a access.Admin, password, address string) (StoredAdmin, error) {
+	u, err := r.prove(ctx, a.Email, password, address, func(StoredAdmin) error { return nil })
 	if fault.Is(err, fault.Unauthenticated) {
 		err = fault.Field("currentPassword", "is wrong")
 	}
 	return u, err
 }
 
-func (r *Registry) prove(ctx context.Context, email, password, address string, further func(User) error) (User, error) {
+func (r *Registry) prove(ctx context.Context, email, password, address string, further func(StoredAdmin) error) (StoredAdmin, error) {
 	email = FoldEmail(email)
 	pair, byEmail, byAddress := "login:"+address+":"+email, "login:email:"+email, "login:address:"+address
 	wait := r.Limiter.Take(ctx, pair, triesPerEmailAndAddress)
@@ -40,11 +40,11 @@ func (r *Registry) prove(ctx context.Context, email, password, address string, f
 	if wait > 0 {
 		refusal := fault.New(fault.RateLimited, "too many attempts to sign in")
 		refusal.RetryAfter = wait
-		return User{}, refusal
+		return StoredAdmin{}, refusal
 	}
-	u, err := r.Users.UserByEmail(ctx, email)
+	u, err := r.Admins.AdminByEmail(ctx, email)
 	if err != nil && !fault.Is(err, fault.NotFound) {
-		return User{}, err
+		return StoredAdmin{}, err
 	}
 	if err = fault.New(fault.Unauthenticated, "the email or password is wrong"); r.Passwords.Matches(u.PasswordHash, password) {
 		err = further(u)
@@ -52,7 +52,7 @@ func (r *Registry) prove(ctx context.Context, email, password, address string, f
 	if err != nil {
 		r.Limiter.Take(ctx, byEmail, failuresPerEmail)
 		r.Limiter.Take(ctx, byAddress, failuresPerAddress)
-		return User{}, err
+		return StoredAdmin{}, err
 	}
 	r.Limiter.Reset(ctx, pair, triesPerEmailAndAddress)
 	return u, r.checkActive(ctx, u)
@@ -60,7 +60,7 @@ func (r *Registry) prove(ctx context.Context, email, password, address string, f
 
 // Recognize returns the admin behind a token. It asks the database, so that revoking takes effect at once.
 func (r *Registry) Recognize(ctx context.Context, id, email string, session int) (access.Admin, error) {
-	u, err := r.Users.UserByEmail(ctx, email)
+	u, err := r.Admins.AdminByEmail(ctx, email)
 	if fault.Is(err, fault.NotFound) || err == nil && (u.ID != id || u.Session != session) {
 		return access.Admin{}, fault.New(fault.Unauthenticated, "the session has ended; sign in again")
 	} else if err != nil {
@@ -69,7 +69,7 @@ func (r *Registry) Recognize(ctx context.Context, id, email string, session int)
 	return u.Admin, r.checkActive(ctx, u)
 }
 
-func (r *Registry) checkActive(ctx context.Context, u User) error {
+func (r *Registry) checkActive(ctx context.Context, u StoredAdmin) error {
 	if u.Tenant == access.Platform {
 		return nil
 	}
@@ -82,7 +82,7 @@ func (r *Registry) checkActive(ctx context.Context, u User) error {
 
 // Logout ends every session of an admin.
 func (r *Registry) Logout(ctx context.Context, a access.Admin) error {
-	_, err := r.editUser(ctx, a.Tenant, a.ID, r.did(a, "admin.logout", a.ID, ""), UserPatch{}, false)
+	_, err := r.editAdmin(ctx, a.Tenant, a.ID, r.did(a, "admin.logout", a.ID, ""), AdminPatch{}, false)
 	return err
 }
 
@@ -91,6 +91,6 @@ func (r *Registry) ChangePassword(ctx context.Context, a access.Admin, current, 
 	if _, err := r.confirm(ctx, a, current, address); err != nil {
 		return err
 	}
-	_, err := r.editUser(ctx, a.Tenant, a.ID, r.did(a, "admin.update", a.ID, "Password changed"), UserPatch{Password: &next}, false)
+	_, err := r.editAdmin(ctx, a.Tenant, a.ID, r.did(a, "admin.update", a.ID, "Password changed"), AdminPatch{Password: &next}, false)
 	return err
 }

@@ -101,8 +101,8 @@ func (a *App) Line(name string) (*routing.Line, error) {
 
 func missing(what, id string) error { return fault.New(fault.NotFound, "there is no %s %s", what, id) }
 
-// User is an admin as stored.
-type User struct {
+// StoredAdmin is an admin as stored.
+type StoredAdmin struct {
 	access.Admin
 	PasswordHash string
 	CodeSecret   string // Of their one-time codes, if they use them.

@@ -17,7 +17,7 @@ import (
 // Registry is what admins do to tenants. Every method checks the admin, and every change is audited.
 type Registry struct {
 	Store     Store
-	Users     Users
+	Admins    Admins
 	Cache     *Cache
 	Passwords Passwords
 	Codes     Codes
@@ -100,7 +100,7 @@ func (r *Registry) Setup(ctx context.Context, a access.Admin, id ident.Tenant) (
 
 // Audit returns a tenant's audit log or, for access.Platform, everyone's.
 func (r *Registry) Audit(ctx context.Context, a access.Admin, id ident.Tenant, page ports.Page) ([]AuditEntry, error) {
-	if err := r.mayReadUsers(ctx, a, id); err != nil {
+	if err := r.mayReadAdmins(ctx, a, id); err != nil {
 		return nil, err
 	}
 	return r.Store.Audit(ctx, id, page)

@@ -36,16 +36,16 @@ type Touched struct {
 	Audit   access.Audit
 }
 
-// Users keeps admins. Platform admins belong to access.Platform. What is missing is fault.NotFound.
-type Users interface {
-	// AddUser returns fault.Conflict if any admin, of any tenant, has that email.
-	AddUser(ctx context.Context, u User, by access.Audit) error
-	UserByEmail(ctx context.Context, email string) (User, error)
-	Users(ctx context.Context, tenant ident.Tenant) ([]User, error)
-	// ChangeUsers locks a tenant's admins, and saves the one that edit returns, or removes it.
-	ChangeUsers(ctx context.Context, tenant ident.Tenant, by access.Audit, edit func([]User) (u User, remove bool, err error)) error
+// Admins keeps admins. Platform admins belong to access.Platform. What is missing is fault.NotFound.
+type Admins interface {
+	// AddAdmin returns fault.Conflict if any admin, of any tenant, has that email.
+	AddAdmin(ctx context.Context, u StoredAdmin, by access.Audit) error
+	AdminByEmail(ctx context.Context, email string) (StoredAdmin, error)
+	Admins(ctx context.Context, tenant ident.Tenant) ([]StoredAdmin, error)
+	// ChangeAdmins locks a tenant's admins, and saves the one that edit returns, or removes it.
+	ChangeAdmins(ctx context.Context, tenant ident.Tenant, by access.Audit, edit func([]StoredAdmin) (u StoredAdmin, remove bool, err error)) error
 	// SpendCode reports whether no code of that step or a later one was used before.
-	SpendCode(ctx context.Context, u User, step int64) (bool, error)
+	SpendCode(ctx context.Context, u StoredAdmin, step int64) (bool, error)
 }
 
 // Passwords hashes slowly, on purpose.

@@ -66,7 +66,7 @@ func furnish(t *testing.T, db *postgres.DB, tenant ident.Tenant) {
 	app, account := tenants.NewApp("app-"+string(tenant), now), &tenants.Account{ID: "m-" + string(tenant)}
 	app.Lines = []routing.Line{{Name: "l", Routes: []routing.Route{{AccountID: account.ID}}}}
 	must(t, store.Add(ctx, &tenants.Setup{Tenant: tenants.Tenant{ID: tenant}, Apps: []*tenants.App{app}, Accounts: []*tenants.Account{account}}, access.Audit{}))
-	must(t, store.AddUser(ctx, tenants.User{Admin: access.Admin{ID: "u", Email: string(tenant), Role: access.Owner, Tenant: tenant}}, access.Audit{}))
+	must(t, store.AddAdmin(ctx, tenants.StoredAdmin{Admin: access.Admin{ID: "u", Email: string(tenant), Role: access.Owner, Tenant: tenant}}, access.Audit{}))
 	_, err := postgres.Replays{DB: db}.Begin(ctx, ports.RequestKey{Tenant: tenant}, []byte("f"), now, now)
 	must(t, err)
 	stock(t, db, tenant)

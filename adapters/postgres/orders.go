@@ -6,9 +6,7 @@ import (
 	"github.com/jackc/pgx/v5"
 
 	"paymux/core/fault"
-	"paymux/core/ident"
 	"paymux/core/order"
-	"paymux/ports"
 )
 
 // Orders implements ports.Orders.
@@ -163,38 +161,4 @@ func queueRows(b *batch, sql *statements, before, after []row) {
 			}
 		}
 	}
-}
-
-var lookups = map[ident.Kind]struct{ noun, sql string }{
-	ident.OfPayment:  {"payment", "SELECT tenant_id, app_id, order_id FROM payments WHERE id = $1"},
-	ident.OfRefund:   {"refund", "SELECT tenant_id, app_id, order_id FROM refunds WHERE id = $1"},
-	ident.OfCheckout: {"checkout", "SELECT tenant_id, app_id, order_id FROM orders WHERE checkout_token = $1"},
-}
-
-// Find looks within one tenant.
-func (s Orders) Find(ctx context.Context, tenant ident.Tenant, kind ident.Kind, id string) (order.Key, error) {
-	return s.lookUp(ctx, tenantScope(tenant), kind, " AND tenant_id = $2", id, string(tenant))
-}
-
-// Locate looks across tenants, and learns nothing but the key.
-func (s Orders) Locate(ctx context.Context, kind ident.Kind, id string) (order.Key, error) {
-	return s.lookUp(ctx, allTenants, kind, "", id)
-}
-
-func (s Orders) lookUp(ctx context.Context, within scope, kind ident.Kind, filter string, args ...any) (key order.Key, err error) {
-	b := newBatch(within)
-	eachRow(b.add(lookups[kind].sql+filter, args...), func(rows pgx.Rows) error { return rows.Scan(&key.Tenant, &key.App, &key.ID) })
-	if err = s.send(ctx, b); err == nil && key.ID == "" {
-		err = fault.New(fault.OrderNotFound, "there is no such %s", lookups[kind].noun)
-	}
-	return key, err
-}
-
-// UsedToday sums a route's payments.
-func (s Orders) UsedToday(ctx context.Context, key order.Key, r ports.RouteDay) (minor int64, err error) {
-	b := newBatch(tenantScope(key.Tenant))
-	eachRow(b.add("SELECT used_today($1, $2, $4, $5, $6, $7, $8, $3)", keyArgs(key, r.Line, r.Channel, r.AccountID, r.Currency, r.Since)...),
-		func(rows pgx.Rows) error { return rows.Scan(&minor) })
-	err = s.send(ctx, b)
-	return minor, err
 }

@@ -57,7 +57,6 @@ func (s Pruning) Prune(ctx context.Context, what ports.Prunable, before time.Tim
 	var pages int64
 	next = cursor + prunePages
 	b := newBatch(allTenants)
-	b.add("SELECT set_config('jit', 'off', true)") // Compiling takes longer than a batch.
 	b.add(statement+" WHERE r.ctid >= $2::text::tid AND r.ctid < $3::text::tid AND "+p.where, before, fmt.Sprintf("(%d,0)", cursor), fmt.Sprintf("(%d,0)", next)).
 		Exec(func(tag pgconn.CommandTag) error {
 			pruned = tag.RowsAffected()

@@ -5,7 +5,7 @@ SELECT tenant_id, 'entry ' || entry_id, format('its lines sum to %s %s', sum(amo
 FROM ledger GROUP BY tenant_id, entry_id, currency HAVING sum(amount_minor) <> 0;
 
 -- check: the ledger agrees with payments and refunds
-WITH p AS NOT MATERIALIZED ( -- Materialized, it has no index, and the join to refunds can go quadratic.
+WITH p AS NOT MATERIALIZED ( -- Materialized, every column of every payment would be written to disk.
     SELECT p.*, o.currency, o.currency || '-COIN' AS coin_unit, o.top_up_units,
         concat_ws(':', 'coin', app_id, o.user_id) AS coin_purse, concat_ws(':', o.top_up, app_id, o.user_id) AS top_up_purse,
         o.currency || CASE o.top_up WHEN 'coin' THEN '-COIN' ELSE '' END AS top_up_unit,

@@ -64,14 +64,14 @@ func shownPassword(s settings, password string) string {
 }
 
 func createAdmin(ctx context.Context, r *tenants.Registry, email, password string) error {
-	_, err := r.CreateUser(ctx, access.Operator, access.Platform, email, password, access.PlatformAdmin)
+	_, err := r.CreateAdmin(ctx, access.Operator, access.Platform, email, password, access.PlatformAdmin)
 	return err
 }
 
 func resetPassword(ctx context.Context, r *tenants.Registry, email, password string) error {
-	u, err := r.Users.UserByEmail(ctx, tenants.FoldEmail(email))
+	u, err := r.Admins.AdminByEmail(ctx, tenants.FoldEmail(email))
 	if err == nil {
-		_, err = r.UpdateUser(ctx, access.Operator, u.Tenant, u.ID, tenants.UserPatch{Password: &password, ResetCodes: true})
+		_, err = r.UpdateAdmin(ctx, access.Operator, u.Tenant, u.ID, tenants.AdminPatch{Password: &password, ResetCodes: true})
 	}
 	return err
 }

@@ -39,7 +39,7 @@ var demoLines = map[string][]routing.Channel{
 // seedDemoAdmin returns how to sign in.
 func seedDemoAdmin(ctx context.Context, r *tenants.Registry, s settings) (string, error) {
 	password := cmp.Or(s.AdminPassword, rand.Text())
-	u, err := r.Users.UserByEmail(ctx, demoAdmin)
+	u, err := r.Admins.AdminByEmail(ctx, demoAdmin)
 	switch {
 	case fault.Is(err, fault.NotFound):
 		err = createAdmin(ctx, r, demoAdmin, password)
@@ -51,7 +51,7 @@ func seedDemoAdmin(ctx context.Context, r *tenants.Registry, s settings) (string
 	return shownPassword(s, password), fault.Within("PAYMUX_ADMIN_PASSWORD", err)
 }
 
-// seedDemo runs at every start. It adds what is new, follows the sandbox to a new address, and leaves users' edits alone.
+// seedDemo runs at every start. It adds what is new, follows the sandbox to a new address, and leaves admins' edits alone.
 func seedDemo(ctx context.Context, r *tenants.Registry, sb *sandbox.Sandbox) (*tenants.App, error) {
 	setup, err := r.Store.Load(ctx, demoTenant)
 	if fault.Is(err, fault.NotFound) {

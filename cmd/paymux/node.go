@@ -64,7 +64,7 @@ func newRegistry(db *postgres.DB, s settings) *tenants.Registry {
 	store, clock := postgres.Tenants{DB: db}, system.Clock{}
 	host := gateway.Host{Clock: clock, Transport: s.guard.Shared()}
 	return &tenants.Registry{
-		Store: store, Users: store, Passwords: vault.Passwords{}, Codes: vault.Codes{}, Guard: s.guard, Clock: clock, IDs: system.IDs{},
+		Store: store, Admins: store, Passwords: vault.Passwords{}, Codes: vault.Codes{}, Guard: s.guard, Clock: clock, IDs: system.IDs{},
 		Cache: &tenants.Cache{Store: store, Providers: providers, Env: host.Env, Clock: clock, Health: postgres.Health{DB: db}, Expiries: keys.Expiries},
 	}
 }

@@ -39,14 +39,14 @@ func (s *Service) InspectOrder(ctx context.Context, a access.Admin, key order.Ke
 	return o, notes, err
 }
 
-// Line is an order in a listing, with the payment that the line is about.
-type Line struct {
+// ListedOrder is an order in a listing, with the payment that its row is about.
+type ListedOrder struct {
 	Order   *order.Order
 	Payment *order.Payment
 }
 
 // List returns a page of an app's orders or of its payments, and how many there are in all.
-func (s *Service) List(ctx context.Context, a access.Admin, l ports.Listing, payments bool) ([]Line, int, error) {
+func (s *Service) List(ctx context.Context, a access.Admin, l ports.Listing, payments bool) ([]ListedOrder, int, error) {
 	if err := a.MayRead(l.Tenant); err != nil {
 		return nil, 0, err
 	}
@@ -55,13 +55,13 @@ func (s *Service) List(ctx context.Context, a access.Admin, l ports.Listing, pay
 		find = s.Records.Payments
 	}
 	found, total, err := find(ctx, l)
-	lines := make([]Line, len(found))
+	listed := make([]ListedOrder, len(found))
 	for i, f := range found {
 		o, err := s.Orders.Get(ctx, order.Key{Tenant: l.Tenant, App: l.App, ID: f.OrderID})
 		if err != nil {
 			return nil, 0, err
 		}
-		lines[i] = Line{o, cmp.Or(o.Payment(f.PaymentID), o.Current())}
+		listed[i] = ListedOrder{o, cmp.Or(o.Payment(f.PaymentID), o.Current())}
 	}
-	return lines, total, err
+	return listed, total, err
 }

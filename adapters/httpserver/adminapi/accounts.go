@@ -117,8 +117,7 @@ func (a API) accountViewOf(account *tenants.Account) accountView {
 		Config: map[string]string{}, KeysSet: []string{}, CreateTime: orderview.Millis(account.CreatedAt),
 	}
 	for _, f := range a.Service.Providers.Find(string(account.Channel)).Describe().Fields {
-		// A pasted certificate is not shown either: its file often holds the private key as well.
-		if value, ok := account.Config[f.Name]; ok && (f.Secret || f.Multiline) {
+		if value, ok := account.Config[f.Name]; ok && f.Hidden() {
 			v.KeysSet = append(v.KeysSet, f.Name)
 		} else if ok {
 			v.Config[f.Name] = value

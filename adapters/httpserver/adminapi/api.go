@@ -16,7 +16,7 @@ func (a API) Mount(r *rest.Router) {
 	a.mountApps(r)
 	a.mountLines(r)
 	a.mountAccounts(r)
-	a.mountUsers(r)
+	a.mountAdmins(r)
 	a.mountRates(r)
 	a.mountRecovery(r)
 	a.mountCatalog(r)

@@ -24,7 +24,7 @@ type page[T any] struct {
 	Limit int `json:"limit"`
 }
 
-func listPage[T any](a API, req *rest.Request, in pageRequest, l ports.Listing, payments bool, view func(service.Line) T) (page[T], error) {
+func listPage[T any](a API, req *rest.Request, in pageRequest, l ports.Listing, payments bool, view func(service.ListedOrder) T) (page[T], error) {
 	p := page[T]{Page: cmp.Or(in.Page, 1), Limit: cmp.Or(in.Limit, 20)}
 	l.Tenant, l.App, l.Offset, l.Limit = req.App.Tenant, req.App.ID, (p.Page-1)*p.Limit, p.Limit
 	lines, total, err := a.Service.List(req.Context(), req.Admin, l, payments)
@@ -55,7 +55,7 @@ type orderLine struct {
 }
 
 func (a API) listOrders(req *rest.Request, in ordersRequest) (page[orderLine], error) {
-	return listPage(a, req, in.pageRequest, filters[in.Status], false, func(l service.Line) orderLine {
+	return listPage(a, req, in.pageRequest, filters[in.Status], false, func(l service.ListedOrder) orderLine {
 		o := l.Order
 		return orderLine{statusOf(o), o.UserID, o.Subject, orderview.Number(o.Amount), o.Amount.Currency, iso(o.CreatedAt)}
 	})
@@ -74,7 +74,7 @@ type tradeLine struct {
 }
 
 func (a API) listTrades(req *rest.Request, in pageRequest) (page[tradeLine], error) {
-	return listPage(a, req, in, ports.Listing{}, true, func(l service.Line) tradeLine {
+	return listPage(a, req, in, ports.Listing{}, true, func(l service.ListedOrder) tradeLine {
 		p := l.Payment
 		return tradeLine{p.ID, l.Order.ID, gatewayOf(p), p.Status, orderview.Number(p.Charge), p.Charge.Currency, p.TransactionID, iso(p.CreatedAt), iso(p.PaidAt)}
 	})

@@ -9,12 +9,8 @@ import (
 	"paymux/adapters/outbound"
 	"paymux/core/fault"
 	"paymux/core/routing"
-	"paymux/ports"
 	"paymux/tenants"
 )
-
-// maxSetting holds a chain of certificates.
-const maxSetting = 64 << 10
 
 func accounts(v *visit) (*view, error) {
 	health, err := v.Alerting.AccountsHealth(v.ctx, v.admin, v.tenant)
@@ -54,47 +50,6 @@ func (v *visit) channelTiles(url func(routing.Channel) string) *view {
 		tiles = append(tiles, button{Label: v.channelName(d.Channel), Note: strings.Join(scenes, " · "), URL: url(d.Channel)})
 	}
 	return &view{Title: v.t("Connect an account"), Lead: v.t("Choose the provider that you have a merchant account with."), Narrow: true, Blocks: []block{{Tiles: tiles}}}
-}
-
-// configFields makes the form that a gateway declares. A key that is set is never shown, and stays unless replaced or removed.
-func (v *visit) configFields(d ports.Descriptor, shown, hidden map[string]string) (fields []*field, config map[string]string) {
-	config = map[string]string{}
-	var removals []*field
-	for _, declared := range d.Fields {
-		name, kept := declared.Name, hidden[declared.Name] != ""
-		f := &field{
-			Name: "config." + name, Label: v.lang.Pick(declared.Label, declared.LabelEN), Kind: "text", Value: shown[name], Required: declared.Required && !kept, max: maxSetting,
-			set: func(typed string) error {
-				if typed != "" || !kept {
-					config[name] = typed
-				}
-				return nil
-			},
-		}
-		switch {
-		case declared.Choices != nil:
-			f.Kind, f.Options = "select", append(v.options("", "Default"), rest.Map(declared.Choices, func(c string) option { return option{c, c} })...)
-		case declared.Multiline:
-			f.Kind = "file"
-		case declared.Secret:
-			f.Kind = "secret"
-		}
-		if fields = append(fields, f); kept {
-			f.Hint = v.t("It is set. Leave this empty to keep it.")
-		}
-		if kept && !declared.Required {
-			removals = append(removals, &field{Name: "remove." + name, Label: f.Label, Kind: "check", max: 2, set: func(typed string) error {
-				if typed != "" {
-					config[name] = ""
-				}
-				return nil
-			}})
-		}
-	}
-	if removals != nil {
-		fields = append(fields, folded(v.t("Remove keys"), removals...))
-	}
-	return fields, config
 }
 
 func newAccount(v *visit) (*form, error) {
@@ -152,8 +107,7 @@ func editAccount(v *visit) (*form, error) {
 	}
 	d, shown, hidden := v.Service.Providers.Describe(string(account.Channel)), map[string]string{}, map[string]string{}
 	for _, f := range d.Fields {
-		// A pasted certificate is not shown either: its file often holds the private key as well.
-		if f.Secret || f.Multiline {
+		if f.Hidden() {
 			hidden[f.Name] = account.Config[f.Name]
 		} else {
 			shown[f.Name] = account.Config[f.Name]

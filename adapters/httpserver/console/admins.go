@@ -11,10 +11,10 @@ import (
 var roles = map[access.Role]string{access.PlatformAdmin: "Platform admin", access.Owner: "Owner", access.Viewer: "Viewer"}
 
 func admins(v *visit) (*view, error) {
-	users, err := v.Registry.ListUsers(v.ctx, v.admin, v.tenant)
+	all, err := v.Registry.ListAdmins(v.ctx, v.admin, v.tenant)
 	return &view{
 		Title: v.t("Admins"), Actions: v.changes(v.button("Add an admin", v.at("/admins/new")).primary()),
-		Blocks: []block{{Table: tableOf(v, users, "There are no admins yet.", []string{"Email", "Role", "One-time codes", "Created", ""}, func(u tenants.User) []cell {
+		Blocks: []block{{Table: tableOf(v, all, "There are no admins yet.", []string{"Email", "Role", "One-time codes", "Created", ""}, func(u tenants.StoredAdmin) []cell {
 			return []cell{
 				text(u.Email), text(word(v, roles, u.Role)), v.switched(u.CodeSecret != ""), v.time(u.CreatedAt),
 				v.tools(v.button("Edit", v.at("/admins/edit", "id", u.ID)), v.button("Delete", v.at("/admins/delete", "id", u.ID))),
@@ -38,27 +38,27 @@ func newAdmin(v *visit) (*form, error) {
 		Title: v.t("Add an admin"), Submit: v.t("Save"), Back: v.at("/admins"),
 		Fields: []*field{v.text("email", "Email", &email, 254).required(), v.roleField(&role), v.password("password", "Password", &password)},
 		Do: func() (*view, error) {
-			_, err := v.Registry.CreateUser(v.ctx, v.admin, v.tenant, email, password, role)
+			_, err := v.Registry.CreateAdmin(v.ctx, v.admin, v.tenant, email, password, role)
 			return done(err, v.at("/admins"), "saved")
 		},
 	}, nil
 }
 
-func (v *visit) user() (tenants.User, error) {
-	users, err := v.Registry.ListUsers(v.ctx, v.admin, v.tenant)
+func (v *visit) namedAdmin() (tenants.StoredAdmin, error) {
+	all, err := v.Registry.ListAdmins(v.ctx, v.admin, v.tenant)
 	if err != nil {
-		return tenants.User{}, err
+		return tenants.StoredAdmin{}, err
 	}
-	if i := slices.IndexFunc(users, func(u tenants.User) bool { return u.ID == v.query.Get("id") }); i >= 0 {
-		return users[i], nil
+	if i := slices.IndexFunc(all, func(u tenants.StoredAdmin) bool { return u.ID == v.query.Get("id") }); i >= 0 {
+		return all[i], nil
 	}
-	return tenants.User{}, fault.New(fault.NotFound, "there is no %s %s", "admin", v.query.Get("id"))
+	return tenants.StoredAdmin{}, fault.New(fault.NotFound, "there is no %s %s", "admin", v.query.Get("id"))
 }
 
 func editAdmin(v *visit) (*form, error) {
-	u, err := v.user()
+	u, err := v.namedAdmin()
 	var password string
-	patch := tenants.UserPatch{Role: &u.Role}
+	patch := tenants.AdminPatch{Role: &u.Role}
 	fields := []*field{v.roleField(patch.Role), v.password("password", "New password", &password).hint(v.t("Leave this empty to keep the old one."))}
 	if fields[1].Required = false; u.CodeSecret != "" {
 		fields = append(fields, v.check("resetCodes", "Turn their one-time codes off", &patch.ResetCodes))
@@ -67,17 +67,17 @@ func editAdmin(v *visit) (*form, error) {
 		if password != "" {
 			patch.Password = &password
 		}
-		_, err := v.Registry.UpdateUser(v.ctx, v.admin, v.tenant, u.ID, patch)
+		_, err := v.Registry.UpdateAdmin(v.ctx, v.admin, v.tenant, u.ID, patch)
 		return done(err, v.at("/admins"), "saved")
 	}}, err
 }
 
 func deleteAdmin(v *visit) (*form, error) {
-	u, err := v.user()
+	u, err := v.namedAdmin()
 	return &form{
 		Title: v.t("Remove %s?", u.Email), Lead: v.t("What they did stays in the audit log."), Submit: v.t("Delete"), Danger: true, Back: v.at("/admins"),
 		Do: func() (*view, error) {
-			_, err := v.Registry.DeleteUser(v.ctx, v.admin, v.tenant, u.ID)
+			_, err := v.Registry.DeleteAdmin(v.ctx, v.admin, v.tenant, u.ID)
 			return done(err, v.at("/admins"), "deleted")
 		},
 	}, err

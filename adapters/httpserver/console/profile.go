@@ -8,7 +8,7 @@ import (
 )
 
 func profile(v *visit) (*view, error) {
-	u, err := v.Registry.Users.UserByEmail(v.ctx, v.admin.Email)
+	u, err := v.Registry.Admins.AdminByEmail(v.ctx, v.admin.Email)
 	codes := v.button("Turn one-time codes on", v.link("/me/codes"))
 	if u.CodeSecret != "" {
 		codes.Label = v.t("Turn one-time codes off")
@@ -34,7 +34,7 @@ func changePassword(v *visit) (*form, error) {
 }
 
 func switchCodes(v *visit) (*form, error) {
-	u, err := v.Registry.Users.UserByEmail(v.ctx, v.admin.Email)
+	u, err := v.Registry.Admins.AdminByEmail(v.ctx, v.admin.Email)
 	if err != nil {
 		return nil, err
 	}

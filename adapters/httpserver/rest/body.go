@@ -146,7 +146,9 @@ func (r *Router) upload(route Route, req *Request, handle func(*Request) error) 
 	}
 	defer r.uploads.add(req.Tenant(), -1)
 	if r.uploads.add(req.Tenant(), 1) > maxUploads {
-		return &fault.Error{Code: fault.RateLimited, Message: fmt.Sprintf("%d uploads are already under way", maxUploads), RetryAfter: time.Minute}
+		refusal := fault.New(fault.RateLimited, "%d uploads are already under way", maxUploads)
+		refusal.RetryAfter = time.Minute
+		return refusal
 	}
 	ctx, cancel := context.WithTimeout(context.WithoutCancel(req.Context()), UploadTimeout)
 	defer cancel()

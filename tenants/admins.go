@@ -1,0 +1,130 @@
+package tenants
+
+import (
+	"context"
+	"net/mail"
+	"slices"
+	"strings"
+	"unicode/utf8"
+
+	"paymux/core/access"
+	"paymux/core/fault"
+	"paymux/core/ident"
+)
+
+const minPassword = 8
+
+// AdminPatch changes the fields that it sets. Any change signs that admin out everywhere.
+type AdminPatch struct {
+	Role       *access.Role
+	Password   *string
+	ResetCodes bool // Turns one-time codes off, for an admin who has lost their device.
+
+	codeSecret *string
+}
+
+// CreateAdmin adds an admin to a tenant or, for access.Platform, to the platform.
+func (r *Registry) CreateAdmin(ctx context.Context, a access.Admin, tenant ident.Tenant, email, password string, role access.Role) (StoredAdmin, error) {
+	if err := r.mayChangeAdmins(ctx, a, tenant); err != nil {
+		return StoredAdmin{}, err
+	}
+	u := StoredAdmin{Admin: access.Admin{ID: r.IDs.NewID(ident.OfAdmin), Email: FoldEmail(email), Tenant: tenant}, CreatedAt: r.Clock.Now()}
+	if parsed, err := mail.ParseAddress(u.Email); err != nil || parsed.Address != u.Email {
+		return u, fault.Field("email", "is not an email address")
+	}
+	if err := r.patchAdmin(&u, AdminPatch{Role: &role, Password: &password}); err != nil {
+		return u, err
+	}
+	return u, r.Admins.AddAdmin(ctx, u, r.did(a, "admin.create", u.ID, u.Email+" as "+string(role)))
+}
+
+// ListAdmins returns a tenant's admins.
+func (r *Registry) ListAdmins(ctx context.Context, a access.Admin, tenant ident.Tenant) ([]StoredAdmin, error) {
+	if err := r.mayReadAdmins(ctx, a, tenant); err != nil {
+		return nil, err
+	}
+	return r.Admins.Admins(ctx, tenant)
+}
+
+// UpdateAdmin sets another admin's role or password.
+func (r *Registry) UpdateAdmin(ctx context.Context, a access.Admin, tenant ident.Tenant, id string, patch AdminPatch) (StoredAdmin, error) {
+	if err := r.mayChangeAdmins(ctx, a, tenant); err != nil {
+		return StoredAdmin{}, err
+	}
+	var detail []string
+	if patch.Role != nil {
+		detail = append(detail, "Role: "+string(*patch.Role))
+	}
+	if patch.Password != nil {
+		detail = append(detail, "Password changed")
+	}
+	if patch.ResetCodes {
+		detail = append(detail, "One-time codes off")
+	}
+	return r.editAdmin(ctx, tenant, id, r.did(a, "admin.update", id, strings.Join(detail, "; ")), patch, false)
+}
+
+// DeleteAdmin removes an admin. What they did stays in the audit log.
+func (r *Registry) DeleteAdmin(ctx context.Context, a access.Admin, tenant ident.Tenant, id string) (StoredAdmin, error) {
+	if err := r.mayChangeAdmins(ctx, a, tenant); err != nil {
+		return StoredAdmin{}, err
+	}
+	return r.editAdmin(ctx, tenant, id, r.did(a, "admin.delete", id, ""), AdminPatch{}, true)
+}
+
+func (r *Registry) editAdmin(ctx context.Context, tenant ident.Tenant, id string, by access.Audit, patch AdminPatch, remove bool) (u StoredAdmin, err error) {
+	err = r.Admins.ChangeAdmins(ctx, tenant, by, func(all []StoredAdmin) (StoredAdmin, bool, error) {
+		i := slices.IndexFunc(all, func(u StoredAdmin) bool { return u.ID == id })
+		if i < 0 {
+			return u, false, missing("admin", id)
+		}
+		// A tenant that loses its last owner can be helped by the platform. The platform cannot.
+		if remove && tenant == access.Platform && len(all) == 1 {
+			return u, false, fault.New(fault.Conflict, "the last platform admin cannot be removed")
+		}
+		u = all[i]
+		err := r.patchAdmin(&u, patch)
+		return u, remove, err
+	})
+	return u, err
+}
+
+func (r *Registry) patchAdmin(u *StoredAdmin, p AdminPatch) error {
+	set(&u.Role, p.Role)
+	roles := []access.Role{access.Owner, access.Viewer}
+	if u.Tenant == access.Platform {
+		roles = []access.Role{access.PlatformAdmin}
+	}
+	if !slices.Contains(roles, u.Role) {
+		return fault.Field("role", "must be one of %v", roles)
+	}
+	if p.Password != nil {
+		if utf8.RuneCountInString(*p.Password) < minPassword {
+			return fault.Field("password", "must have at least %d characters", minPassword)
+		}
+		u.PasswordHash = r.Passwords.Hash(*p.Password)
+	}
+	if set(&u.CodeSecret, p.codeSecret); p.ResetCodes {
+		u.CodeSecret = ""
+	}
+	u.Session++
+	return nil
+}
+
+func (r *Registry) mayReadAdmins(ctx context.Context, a access.Admin, tenant ident.Tenant) error {
+	if tenant == access.Platform {
+		return a.MustRunPlatform()
+	}
+	_, err := r.Setup(ctx, a, tenant)
+	return err
+}
+
+func (r *Registry) mayChangeAdmins(ctx context.Context, a access.Admin, tenant ident.Tenant) error {
+	if err := a.MayChange(tenant); err != nil {
+		return err
+	}
+	return r.mayReadAdmins(ctx, a, tenant)
+}
+
+// FoldEmail returns an address as it is stored.
+func FoldEmail(email string) string { return strings.ToLower(strings.TrimSpace(email)) }
