@@ -131,8 +131,8 @@ func aNewcomerOnboardsInABrowser(t *testing.T, s *site) {
 
 const markup = `"'></textarea></title><img class=planted src=x onerror=alert(1)><script>alert(2)</script>`
 
-// visitAll opens one page of each kind that the links lead to, and returns the text of each by its path.
-func (b tab) visitAll(start, within string) map[string]string {
+// visitAll opens one page of each kind that the links lead to, and returns their addresses, and the text of each by its path.
+func (b tab) visitAll(start, within string) (visited []string, texts map[string]string) {
 	b.t.Helper()
 	texts, queued := map[string]string{}, map[string]bool{}
 	for queue := []string{start}; len(queue) > 0; queue = queue[1:] {
@@ -155,7 +155,7 @@ func (b tab) visitAll(start, within string) map[string]string {
 		if texts[path] == "" {
 			b.shoot("console" + strings.ReplaceAll(path, "/", "-") + get(b, chromedp.Evaluate[string](`"." + document.documentElement.lang + innerWidth`)))
 		}
-		texts[path] += found.Text
+		visited, texts[path] = append(visited, queue[0]), texts[path]+found.Text
 		for _, link := range found.Links {
 			u, _ := url.Parse(link)
 			kind := fmt.Sprint(u.Path, slices.Sorted(maps.Keys(u.Query())))
@@ -164,7 +164,32 @@ func (b tab) visitAll(start, within string) map[string]string {
 			}
 		}
 	}
-	return texts
+	return visited, texts
+}
+
+// plant sends markup in each text field of a page's form, and returns how many there are. Taken or refused, it must stay text.
+func (s sheet) plant() (fields int) {
+	s.t.Helper()
+	action, values := s.form()
+	for _, n := range elements(s.dom, "input", "textarea") {
+		if kind, _ := attribute(n, "type"); slices.Contains([]string{"", "text", "search"}, kind) {
+			name, _ := attribute(n, "name")
+			values.Set(name, markup)
+			fields++
+		}
+	}
+	switch {
+	case fields == 0:
+		return 0
+	case action == "": // A filter.
+		s = s.open(s.Request.URL.Path + "?" + values.Encode())
+	default:
+		s = s.request(http.MethodPost, action, values)
+	}
+	if main := elements(s.dom, "main")[0]; s.StatusCode >= http.StatusInternalServerError || len(elements(main, "script", "img")) > 0 {
+		s.t.Errorf("%s answers %d: %s", s.Request.URL, s.StatusCode, s.raw)
+	}
+	return fields
 }
 
 func markupStaysTextOnEveryPage(t *testing.T, s *site) {
@@ -191,7 +216,7 @@ func markupStaysTextOnEveryPage(t *testing.T, s *site) {
 		b.do(chromedp.Click("button.submit"))
 		b.sees(want[1])
 	}
-	texts := b.visitAll(s.URL+sh.console()+"?lang=zh-CN", sh.console())
+	visited, texts := b.visitAll(s.URL+sh.console()+"?lang=zh-CN", sh.console())
 	for _, path := range []string{"/orders", "/order", "/cases", "/apps", "/apps/edit", "/accounts", "/accounts/edit", "/routing", "/products", "/audit", "/settings/edit", "/bills", "/bills/day"} {
 		if strings.Count(texts[path], markup) < 2 { // One is the tenant's name, in the menu.
 			t.Errorf("%s does not show the markup as text: %s", path, texts[path])
@@ -201,11 +226,22 @@ func markupStaysTextOnEveryPage(t *testing.T, s *site) {
 		t.Errorf("only %v were reached", slices.Sorted(maps.Keys(texts)))
 	}
 
+	filled := 0
+	for _, address := range visited {
+		if !strings.Contains(address, "/admins/edit") { // That would change this owner's password.
+			filled += c.open(strings.TrimPrefix(address, s.URL)).plant()
+		}
+	}
+	if filled < 100 {
+		t.Errorf("only %d fields were given markup", filled)
+	}
+
 	// A viewer, on a phone, is offered no change: every page that they can reach answers 200.
 	_, viewer := sh.addAdmin("viewer")
 	b.do(chromedp.EmulateViewport(360, 740))
 	b.signIn(s, viewer)
-	for path := range b.visitAll(s.URL+sh.console(), sh.console()) {
+	_, texts = b.visitAll(s.URL+sh.console(), sh.console())
+	for path := range texts {
 		if slices.Contains(consoleRoutes(http.MethodPost), "/console/t/:tenantId"+path) {
 			t.Errorf("a viewer is led to %s", path)
 		}

@@ -13,7 +13,7 @@ import (
 
 type appKey struct{}
 
-// CORS lets a browser page call an app that lists its origin. The admin API is closed to other origins.
+// CORS lets a browser page call an app that lists its origin. The admin API and the console are closed to other origins.
 type CORS struct {
 	FindApp func(ctx context.Context, id string) (*ports.App, error)
 	// ListsOrigin serves a request that names no app, such as a preflight: it asks whether any app lists the origin.
@@ -23,7 +23,7 @@ type CORS struct {
 // Handle is the middleware.
 func (x CORS) Handle(c *fiber.Ctx) error {
 	origin := c.Get(fiber.HeaderOrigin)
-	if origin == "" || strings.HasPrefix(c.Path(), "/api/admin/") {
+	if origin == "" || strings.HasPrefix(c.Path(), "/api/admin/") || strings.HasPrefix(c.Path(), "/console") {
 		return c.Next()
 	}
 	c.Vary(fiber.HeaderOrigin)
