@@ -1,7 +1,6 @@
 package creem
 
 import (
-	"bytes"
 	"context"
 	"encoding/json"
 	"fmt"
@@ -14,22 +13,8 @@ import (
 
 // call sends body, if there is one, and decodes a successful reply.
 func (g *gateway) call(ctx context.Context, method, path string, body, into any) error {
-	var payload bytes.Buffer
-	if body != nil {
-		if err := json.NewEncoder(&payload).Encode(body); err != nil {
-			return err
-		}
-	}
-	req, err := http.NewRequestWithContext(ctx, method, g.url+path, &payload)
-	if err != nil {
-		return wire.WithoutURL(err)
-	}
-	req.Header.Set("X-Api-Key", g.apiKey)
-	req.Header.Set("Accept", "application/json")
-	if body != nil {
-		req.Header.Set("Content-Type", "application/json")
-	}
-	reply, err := wire.Do(g.client, req)
+	header := http.Header{"X-Api-Key": {g.apiKey}, "Accept": {"application/json"}}
+	reply, err := wire.DoJSON(ctx, g.client, method, g.url+path, header, body)
 	if err != nil {
 		return err
 	}

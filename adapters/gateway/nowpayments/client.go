@@ -1,7 +1,6 @@
 package nowpayments
 
 import (
-	"bytes"
 	"context"
 	"encoding/json"
 	"fmt"
@@ -14,21 +13,7 @@ import (
 
 // call sends body, if there is one, and decodes a successful reply.
 func (g *gateway) call(ctx context.Context, method, path string, body, into any) error {
-	var payload bytes.Buffer
-	if body != nil {
-		if err := json.NewEncoder(&payload).Encode(body); err != nil {
-			return err
-		}
-	}
-	req, err := http.NewRequestWithContext(ctx, method, g.url+path, &payload)
-	if err != nil {
-		return wire.WithoutURL(err)
-	}
-	req.Header.Set("X-Api-Key", g.apiKey)
-	if body != nil {
-		req.Header.Set("Content-Type", "application/json")
-	}
-	reply, err := wire.Do(g.client, req)
+	reply, err := wire.DoJSON(ctx, g.client, method, g.url+path, http.Header{"X-Api-Key": {g.apiKey}}, body)
 	if err != nil {
 		return err
 	}

@@ -1,9 +1,13 @@
 package wire
 
 import (
+	"bytes"
+	"context"
+	"encoding/json"
 	"errors"
 	"fmt"
 	"io"
+	"maps"
 	"net"
 	"net/http"
 	"net/url"
@@ -26,7 +30,7 @@ type Reply struct {
 func Do(client *http.Client, req *http.Request) (Reply, error) {
 	resp, err := client.Do(req)
 	if err != nil {
-		return Reply{}, CallError(err)
+		return Reply{}, callError(err)
 	}
 	defer resp.Body.Close()
 	body, err := io.ReadAll(io.LimitReader(resp.Body, MaxReply+1))
@@ -39,6 +43,25 @@ func Do(client *http.Client, req *http.Request) (Reply, error) {
 	return Reply{Status: resp.StatusCode, Header: resp.Header, Body: body}, nil
 }
 
+// DoJSON is Do for a request whose body, if it has one, is JSON.
+func DoJSON(ctx context.Context, client *http.Client, method, target string, header http.Header, body any) (Reply, error) {
+	var payload bytes.Buffer
+	if body != nil {
+		if err := json.NewEncoder(&payload).Encode(body); err != nil {
+			return Reply{}, err
+		}
+	}
+	req, err := http.NewRequestWithContext(ctx, method, target, &payload)
+	if err != nil {
+		return Reply{}, WithoutURL(err)
+	}
+	maps.Copy(req.Header, header)
+	if body != nil {
+		req.Header.Set("Content-Type", "application/json")
+	}
+	return Do(client, req)
+}
+
 // WithoutURL drops the URL that an error quotes, which may hold a signature or a password.
 func WithoutURL(err error) error {
 	if quoting, ok := errors.AsType[*url.Error](err); ok {
@@ -47,8 +70,8 @@ func WithoutURL(err error) error {
 	return err
 }
 
-// CallError classifies an HTTP client's error.
-func CallError(err error) error {
+// callError classifies an HTTP client's error.
+func callError(err error) error {
 	err = WithoutURL(err)
 	if op, ok := errors.AsType[*net.OpError](err); ok && op.Op == "dial" {
 		return fmt.Errorf("%w: %w", ports.ErrTryLater, err)

@@ -24,7 +24,7 @@ func Download(client *http.Client, req *http.Request, read func(status int, body
 	patient.Timeout = 0
 	resp, err := patient.Do(req.WithContext(ctx))
 	if err != nil {
-		return CallError(err)
+		return callError(err)
 	}
 	defer resp.Body.Close()
 	return read(resp.StatusCode, watched{resp.Body, watchdog})
