@@ -5,7 +5,6 @@ import (
 	"context"
 	"encoding/json"
 	"fmt"
-	"net/http"
 	"strings"
 
 	"paymux/adapters/gateway/wire"
@@ -30,10 +29,7 @@ func (Provider) Recognize(m ports.Message) (string, bool) {
 
 // Acknowledge answers with the exact word that stops Alipay's retries.
 func (Provider) Acknowledge(_ ports.Message, refusal error) ports.Reply {
-	if refusal != nil {
-		return ports.Reply{Status: wire.RefusalStatus(refusal), ContentType: "text/plain", Body: []byte("fail")}
-	}
-	return ports.Reply{Status: http.StatusOK, ContentType: "text/plain", Body: []byte("success")}
+	return wire.Acknowledge(refusal, "text/plain", "success", "fail")
 }
 
 // verifyForm returns a signed form's fields in UTF-8, having verified them in the charset that they came in.

@@ -5,7 +5,6 @@ import (
 	"context"
 	"encoding/xml"
 	"fmt"
-	"net/http"
 
 	"paymux/adapters/gateway/wire"
 	"paymux/ports"
@@ -18,10 +17,7 @@ func (Provider) Recognize(m ports.Message) (string, bool) {
 
 // Acknowledge answers with the word that JD's own sample does.
 func (Provider) Acknowledge(_ ports.Message, refusal error) ports.Reply {
-	if refusal != nil {
-		return ports.Reply{Status: wire.RefusalStatus(refusal), ContentType: "text/plain", Body: []byte("fail")}
-	}
-	return ports.Reply{Status: http.StatusOK, ContentType: "text/plain", Body: []byte("success")}
+	return wire.Acknowledge(refusal, "text/plain", "success", "fail")
 }
 
 func (g *gateway) ReadNotice(_ context.Context, received ports.Message) (ports.Notice, error) {

@@ -4,7 +4,6 @@ import (
 	"context"
 	"encoding/json"
 	"fmt"
-	"net/http"
 
 	"paymux/adapters/gateway/wire"
 	"paymux/core/ident"
@@ -31,10 +30,7 @@ func (Provider) Recognize(m ports.Message) (string, bool) {
 
 // Acknowledge answers by status alone.
 func (Provider) Acknowledge(_ ports.Message, refusal error) ports.Reply {
-	if refusal != nil {
-		return ports.Reply{Status: wire.RefusalStatus(refusal), ContentType: "application/json", Body: []byte(`{"received":false}`)}
-	}
-	return ports.Reply{Status: http.StatusOK, ContentType: "application/json", Body: []byte(`{"received":true}`)}
+	return wire.Acknowledge(refusal, "application/json", `{"received":true}`, `{"received":false}`)
 }
 
 // ReadNotice leaves our own payment to Query, which knows the payment_id that was stored.

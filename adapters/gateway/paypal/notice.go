@@ -47,10 +47,7 @@ func (Provider) Recognize(m ports.Message) (string, bool) {
 
 // Acknowledge answers with the status, which is all that PayPal reads.
 func (Provider) Acknowledge(_ ports.Message, refusal error) ports.Reply {
-	if refusal != nil {
-		return ports.Reply{Status: wire.RefusalStatus(refusal), ContentType: "text/plain", Body: []byte("refused")}
-	}
-	return ports.Reply{Status: http.StatusOK, ContentType: "text/plain", Body: []byte("ok")}
+	return wire.Acknowledge(refusal, "text/plain", "ok", "refused")
 }
 
 // ReadNotice books no money on an event's word. The signature covers only a CRC-32 of the body, and

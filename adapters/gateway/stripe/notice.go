@@ -5,7 +5,6 @@ import (
 	"encoding/json"
 	"errors"
 	"fmt"
-	"net/http"
 	"strconv"
 	"strings"
 	"time"
@@ -47,10 +46,7 @@ func (Provider) Recognize(m ports.Message) (string, bool) {
 
 // Acknowledge answers with the status, which is all that Stripe reads.
 func (Provider) Acknowledge(_ ports.Message, refusal error) ports.Reply {
-	if refusal != nil {
-		return ports.Reply{Status: wire.RefusalStatus(refusal), ContentType: "application/json", Body: []byte(`{"received":false}`)}
-	}
-	return ports.Reply{Status: http.StatusOK, ContentType: "application/json", Body: []byte(`{"received":true}`)}
+	return wire.Acknowledge(refusal, "application/json", `{"received":true}`, `{"received":false}`)
 }
 
 // verify returns when the message was signed. stripe-go would judge that by the wall clock, and before the signature.

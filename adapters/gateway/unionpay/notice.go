@@ -3,7 +3,6 @@ package unionpay
 import (
 	"context"
 	"fmt"
-	"net/http"
 	"strings"
 
 	"paymux/adapters/gateway/wire"
@@ -32,10 +31,7 @@ func paymentOf(f fields) string {
 
 // Acknowledge relies on the status, which is all that UnionPay reads.
 func (Provider) Acknowledge(_ ports.Message, refusal error) ports.Reply {
-	if refusal != nil {
-		return ports.Reply{Status: wire.RefusalStatus(refusal), ContentType: "text/plain", Body: []byte("fail")}
-	}
-	return ports.Reply{Status: http.StatusOK, ContentType: "text/plain", Body: []byte("ok")}
+	return wire.Acknowledge(refusal, "text/plain", "ok", "fail")
 }
 
 func (g *gateway) ReadNotice(_ context.Context, m ports.Message) (ports.Notice, error) {

@@ -12,7 +12,6 @@ import (
 	"net/http"
 	"net/url"
 
-	"paymux/core/fault"
 	"paymux/ports"
 )
 
@@ -77,17 +76,4 @@ func callError(err error) error {
 		return fmt.Errorf("%w: %w", ports.ErrTryLater, err)
 	}
 	return err
-}
-
-// RefusalStatus is the HTTP status for a notification that was not accepted: its fault, or ours.
-func RefusalStatus(refusal error) int {
-	switch {
-	case errors.Is(refusal, ports.ErrUnverified), errors.Is(refusal, ports.ErrStale):
-		return http.StatusBadRequest
-	case fault.Is(refusal, fault.Forbidden):
-		return http.StatusForbidden
-	case fault.Is(refusal, fault.NotFound):
-		return http.StatusNotFound
-	}
-	return http.StatusServiceUnavailable
 }
