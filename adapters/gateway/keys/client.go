@@ -1,6 +1,9 @@
 package keys
 
 import (
+	"crypto/rsa"
+	"crypto/x509"
+
 	"paymux/core/fault"
 	"paymux/ports"
 )
@@ -8,24 +11,34 @@ import (
 // ClientCertificate reads the settings certPem and keyPem, if they are given, and rewrites them as the PEM that TLS expects.
 func ClientCertificate(certText, keyText string) (ports.ClientOptions, error) {
 	var none ports.ClientOptions
-	switch {
-	case certText == "" && keyText == "":
+	if certText == "" && keyText == "" {
 		return none, nil
-	case certText == "":
-		return none, fault.Field("certPem", "is required with keyPem")
-	case keyText == "":
-		return none, fault.Field("keyPem", "is required with certPem")
 	}
-	certs, err := Certificates(certText)
+	certs, key, err := Pair(certText, keyText)
 	if err != nil {
-		return none, fault.Field("certPem", "%v", err)
-	}
-	key, err := Private(keyText)
-	if err != nil {
-		return none, fault.Field("keyPem", "%v", err)
+		return none, err
 	}
 	if !key.PublicKey.Equal(certs[0].PublicKey) {
 		return none, fault.Field("keyPem", "is not the key of certPem")
 	}
 	return ports.ClientOptions{CertPEM: []byte(CertificatePEM(certs...)), KeyPEM: []byte(PrivatePEM(key))}, nil
+}
+
+// Pair reads the settings certPem and keyPem. Which certificate must be the key's is left to the caller.
+func Pair(certText, keyText string) ([]*x509.Certificate, *rsa.PrivateKey, error) {
+	switch {
+	case certText == "":
+		return nil, nil, fault.Field("certPem", "is required with keyPem")
+	case keyText == "":
+		return nil, nil, fault.Field("keyPem", "is required with certPem")
+	}
+	certs, err := Certificates(certText)
+	if err != nil {
+		return nil, nil, fault.Field("certPem", "%v", err)
+	}
+	key, err := Private(keyText)
+	if err != nil {
+		return nil, nil, fault.Field("keyPem", "%v", err)
+	}
+	return certs, key, nil
 }

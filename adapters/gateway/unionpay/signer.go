@@ -60,19 +60,9 @@ func openPFX(text, password string) (signer, error) {
 }
 
 func openPEM(certText, keyText string) (signer, error) {
-	switch {
-	case certText == "":
-		return signer{}, fault.Field("certPem", "is required with keyPem")
-	case keyText == "":
-		return signer{}, fault.Field("keyPem", "is required with certPem")
-	}
-	certs, err := keys.Certificates(certText)
+	certs, key, err := keys.Pair(certText, keyText)
 	if err != nil {
-		return signer{}, fault.Field("certPem", "%v", err)
-	}
-	key, err := keys.Private(keyText)
-	if err != nil {
-		return signer{}, fault.Field("keyPem", "%v", err)
+		return signer{}, err
 	}
 	s, ok := match(key, certs)
 	if !ok {
