@@ -23,19 +23,19 @@ func (s *Sandbox) Routes() []Route {
 	return []Route{
 		{"GET /sandbox/pay/{paymentId}", "Show a trade's page, with Pay and Cancel", s.showPage},
 		{"POST /sandbox/pay/{paymentId}/confirm", "Take that page's form", s.confirmPage},
-		{"POST /sandbox/pay/{paymentId}", "Act as the payer; takes {outcome, notify, amount, channelId, paymentParams}, all optional", s.control(s.payRoute)},
-		{"GET /sandbox/trades/{paymentId}", "Read a trade from its provider's books", s.control(s.tradeRoute)},
-		{"POST /sandbox/refund/{paymentId}", "Refund in the provider's own dashboard; takes {amount}, by default all that is left", s.control(s.refundRoute)},
-		{"POST /sandbox/dispute/{paymentId}", "Dispute a paid trade, as its payer", s.control(func(r *http.Request) (any, error) {
+		{"POST /sandbox/pay/{paymentId}", "Act as the payer; takes {outcome, notify, amount, channelId, paymentParams}, all optional", s.Control(s.payRoute)},
+		{"GET /sandbox/trades/{paymentId}", "Read a trade from its provider's books", s.Control(s.tradeRoute)},
+		{"POST /sandbox/refund/{paymentId}", "Refund in the provider's own dashboard; takes {amount}, by default all that is left", s.Control(s.refundRoute)},
+		{"POST /sandbox/dispute/{paymentId}", "Dispute a paid trade, as its payer", s.Control(func(r *http.Request) (any, error) {
 			t, err := s.Dispute(r.PathValue("paymentId"))
 			return viewOf(t), err
 		})},
-		{"POST /sandbox/bill/{paymentId}", "Make bills wrong about a trade; takes {omit, repeat, amount, number, shiftSeconds}, and {} puts them right", s.control(s.misbillRoute)},
+		{"POST /sandbox/bill/{paymentId}", "Make bills wrong about a trade; takes {omit, repeat, amount, number, shiftSeconds}, and {} puts them right", s.Control(s.misbillRoute)},
 		{"GET /sandbox" + RatesPath, "Read invented exchange rates, in the ECB's format", s.ratesRoute},
 		{"GET /sandbox/accounts", "List merchants that are ready to be saved as accounts",
-			s.control(func(*http.Request) (any, error) { return s.Accounts(), nil })},
-		{"POST /sandbox/faults", "Make providers misbehave; takes {op, action, paymentId, times, delayMs}", s.control(s.faultRoute)},
-		{"DELETE /sandbox/faults", "Disarm every fault", s.control(func(*http.Request) (any, error) {
+			s.Control(func(*http.Request) (any, error) { return s.Accounts(), nil })},
+		{"POST /sandbox/faults", "Make providers misbehave; takes {op, action, paymentId, times, delayMs}", s.Control(s.faultRoute)},
+		{"DELETE /sandbox/faults", "Disarm every fault", s.Control(func(*http.Request) (any, error) {
 			s.ClearFaults()
 			return struct{}{}, nil
 		})},
@@ -51,7 +51,7 @@ func (s *Sandbox) Handler() http.Handler {
 	for _, route := range s.Routes() {
 		mux.Handle(route.Pattern, route.Handler)
 	}
-	mux.Handle("/sandbox/", s.control(func(*http.Request) (any, error) { return nil, errNoRoute }))
+	mux.Handle("/sandbox/", s.Control(func(*http.Request) (any, error) { return nil, errNoRoute }))
 	return http.MaxBytesHandler(mux, 1<<20)
 }
 
@@ -137,8 +137,8 @@ func viewOf(t Trade) TradeView {
 	}
 }
 
-// control answers in the SDK API's envelope, so that a script reads both alike.
-func (s *Sandbox) control(handle func(*http.Request) (any, error)) http.HandlerFunc {
+// Control answers in the SDK API's envelope, so that a script reads both alike.
+func (s *Sandbox) Control(handle func(*http.Request) (any, error)) http.HandlerFunc {
 	return func(w http.ResponseWriter, r *http.Request) {
 		data, err := handle(r)
 		status, code, message := http.StatusOK, 0, "success"

@@ -28,13 +28,7 @@ func (s *Sandbox) showPage(w http.ResponseWriter, r *http.Request) {
 		ShowProblem(w, err)
 		return
 	}
-	// Opening the page is scanning the code.
-	t, err := s.Change(no, func(t *Trade) error {
-		if t.State == Offered {
-			t.State = Waiting
-		}
-		return nil
-	})
+	t, err := s.Scan(no) // Opening the page is scanning the code.
 	if err != nil {
 		ShowProblem(w, err)
 		return

@@ -6,6 +6,7 @@ import (
 	"errors"
 	"fmt"
 	"slices"
+	"strings"
 
 	"paymux/adapters/gateway/wire"
 	"paymux/core/money"
@@ -47,6 +48,16 @@ func (s *Sandbox) reach(ctx context.Context, paymentID string) error {
 	}
 	_, err := s.Present(channel, params)
 	return err
+}
+
+// Scan is the payer opening a code, after which its provider admits to the trade.
+func (s *Sandbox) Scan(tradeNo string) (Trade, error) {
+	return s.Change(tradeNo, func(t *Trade) error {
+		if t.State == Offered {
+			t.State = Waiting
+		}
+		return nil
+	})
 }
 
 // errChoice marks a Choice that makes no sense.
@@ -111,4 +122,12 @@ func ParamsOf(p order.Payment) map[string]string {
 		return Posted(p.FormAction, p.Form)
 	}
 	return p.Params
+}
+
+// WithQuery adds encoded parameters to the address that a payer returns to, and leaves its own as they are.
+func WithQuery(address, query string) string {
+	if strings.Contains(address, "?") {
+		return address + "&" + query
+	}
+	return address + "?" + query
 }

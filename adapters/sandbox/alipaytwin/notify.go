@@ -7,9 +7,6 @@ import (
 	"net/url"
 	"strings"
 
-	"golang.org/x/text/encoding"
-	"golang.org/x/text/encoding/simplifiedchinese"
-
 	"paymux/adapters/gateway/wire"
 	"paymux/adapters/sandbox"
 	"paymux/core/money"
@@ -44,11 +41,7 @@ func (t *Twin) Return(trade sandbox.Trade) (string, url.Values) {
 	if trade.ReturnURL == "" || trade.State != sandbox.Paid {
 		return trade.ReturnURL, nil
 	}
-	separator := "?"
-	if strings.Contains(trade.ReturnURL, "?") {
-		separator = "&"
-	}
-	return trade.ReturnURL + separator + t.signForm(trade, map[string]string{"method": trade.Kind + ".return", "timestamp": stamp(t.sb.Now())}), nil
+	return sandbox.WithQuery(trade.ReturnURL, t.signForm(trade, map[string]string{"method": trade.Kind + ".return", "timestamp": stamp(t.sb.Now())})), nil
 }
 
 func (t *Twin) signForm(trade sandbox.Trade, fields map[string]string) string {
@@ -58,8 +51,7 @@ func (t *Twin) signForm(trade sandbox.Trade, fields map[string]string) string {
 	})
 	fields = wire.NonEmpty(fields)
 	if strings.EqualFold(fields["charset"], "GBK") {
-		// Unsupported characters are replaced, so this cannot fail.
-		fields["subject"], _ = encoding.ReplaceUnsupported(simplifiedchinese.GBK.NewEncoder()).String(fields["subject"])
+		fields["subject"] = gbk(fields["subject"])
 	}
 	fields["sign"] = t.sb.Sign(t.identity(trade.Merchant).Key, wire.Sorted(fields))
 	fields["sign_type"] = "RSA2"

@@ -97,12 +97,7 @@ func (t *Twin) expired(trade sandbox.Trade) bool {
 // Present is the payer's wallet or browser, through which Alipay first hears of most trades.
 func (t *Twin) Present(params map[string]string) (string, error) {
 	if no, ok := strings.CutPrefix(params["qrCode"], t.sb.PayURL("")); ok {
-		_, err := t.sb.Change(no, func(trade *sandbox.Trade) error {
-			if trade.State == sandbox.Offered {
-				trade.State = sandbox.Waiting
-			}
-			return nil
-		})
+		_, err := t.sb.Scan(no)
 		return no, err
 	}
 	fields, err := wire.ParseForm(cmp.Or(params["order_info"], strings.TrimPrefix(params["url"], t.url()+"?")))

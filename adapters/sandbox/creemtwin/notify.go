@@ -76,11 +76,7 @@ func (t *Twin) Return(trade sandbox.Trade) (string, url.Values) {
 	for _, p := range append(params, [2]string{"signature", signRedirect(t.apiKey(), params)}) {
 		query = append(query, p[0]+"="+url.QueryEscape(p[1]))
 	}
-	separator := "?"
-	if strings.Contains(trade.ReturnURL, "?") {
-		separator = "&"
-	}
-	return trade.ReturnURL + separator + strings.Join(query, "&"), nil
+	return sandbox.WithQuery(trade.ReturnURL, strings.Join(query, "&")), nil
 }
 
 // signRedirect is a plain hash of the parameters in the order of the address, salted with the API key.

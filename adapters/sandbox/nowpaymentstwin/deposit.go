@@ -20,9 +20,9 @@ const (
 
 var assetShape = regexp.MustCompile(`^[a-z0-9]{2,20}$`)
 
-// Deposit sends coins to a payment's address, and returns the payment_id that they get.
+// deposit sends coins to a payment's address, and returns the payment_id that they get.
 // Only the first deposit of USDT belongs to the payment itself. An empty asset is USDT on TRON.
-func (t *Twin) Deposit(paymentID, amount, asset string) (id string, err error) {
+func (t *Twin) deposit(paymentID, amount, asset string) (id string, err error) {
 	sent, asset := parseMicros(amount), strings.ToLower(cmp.Or(asset, coin))
 	switch _, ok := t.sb.TradeOf(merchant, paymentID); {
 	case !ok:
@@ -71,24 +71,15 @@ func (t *Twin) depositOf(trade sandbox.Trade, id string) record {
 	return r
 }
 
-// depositRoute is for scripts, and answers in the envelope of the sandbox's own routes.
-func (t *Twin) depositRoute(w http.ResponseWriter, r *http.Request) {
+// depositRoute is for scripts, and is no part of NOWPayments' API.
+func (t *Twin) depositRoute(r *http.Request) (any, error) {
 	var body struct {
 		Amount json.Number
 		Asset  string
 	}
-	id, err := "", json.NewDecoder(r.Body).Decode(&body)
-	if err == nil {
-		id, err = t.Deposit(r.PathValue("paymentId"), body.Amount.String(), body.Asset)
+	if err := json.NewDecoder(r.Body).Decode(&body); err != nil {
+		return nil, err
 	}
-	status, reply := http.StatusOK, map[string]any{"code": 0, "message": "success", "data": nil, "timestamp": t.sb.Now().Unix()}
-	switch {
-	case errors.Is(err, sandbox.ErrNoTrade):
-		status, reply["code"], reply["message"] = http.StatusNotFound, 2000, err.Error()
-	case err != nil:
-		status, reply["code"], reply["message"] = http.StatusBadRequest, 1000, err.Error()
-	default:
-		reply["data"] = map[string]string{"transactionId": id}
-	}
-	sandbox.WriteJSON(w, status, reply)
+	id, err := t.deposit(r.PathValue("paymentId"), body.Amount.String(), body.Asset)
+	return map[string]string{"transactionId": id}, err
 }

@@ -34,7 +34,7 @@ func New(sb *sandbox.Sandbox) sandbox.Twin {
 		"GET /v1/min-amount":        t.withKey(minAmount),
 		"POST /v1/payment":          t.withKey(t.create),
 		"GET /v1/payment/{id}":      t.withKey(t.status),
-		"POST /deposit/{paymentId}": t.depositRoute,
+		"POST /deposit/{paymentId}": sb.Control(t.depositRoute),
 		"/": func(w http.ResponseWriter, _ *http.Request) {
 			refuse(w, http.StatusNotFound, "NOT_FOUND", "Endpoint not found")
 		},

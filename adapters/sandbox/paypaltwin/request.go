@@ -173,8 +173,6 @@ func amountOf(m money.Money) amount {
 	return amount{m.Currency, m.Decimal()}
 }
 
-var never time.Time
-
 func stamp(t time.Time) string { return t.UTC().Format(time.RFC3339) }
 
 func (t *Twin) link(rel, path string) object {

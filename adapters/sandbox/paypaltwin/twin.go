@@ -8,6 +8,7 @@ import (
 	"strings"
 	"sync"
 	"sync/atomic"
+	"time"
 
 	"paymux/adapters/gateway/keys"
 	"paymux/adapters/sandbox"
@@ -86,7 +87,7 @@ func (t *Twin) Present(params map[string]string) (string, error) {
 func (*Twin) Adjust(trade *sandbox.Trade, from sandbox.State) {
 	if from != sandbox.Confirming {
 		trade.Extra["outcome"] = string(trade.State)
-		trade.State, trade.PaidAt = sandbox.Approved, never
+		trade.State, trade.PaidAt = sandbox.Approved, time.Time{}
 	}
 }
 
@@ -96,13 +97,10 @@ func (*Twin) Return(trade sandbox.Trade) (string, url.Values) {
 	if trade.State == sandbox.Waiting {
 		target, added = trade.Extra["cancel_url"], "token="+orderID(trade)
 	}
-	switch {
-	case target == "":
+	if target == "" {
 		return "", nil
-	case strings.Contains(target, "?"):
-		return target + "&" + added, nil
 	}
-	return target + "?" + added, nil
+	return sandbox.WithQuery(target, added), nil
 }
 
 // TellsOfDisputes marks the twin as a sandbox.Disputer.
