@@ -13,7 +13,6 @@ import (
 
 	"paymux/adapters/gateway/keys"
 	"paymux/adapters/gateway/wire"
-	"paymux/ports"
 )
 
 // signed returns a request's parameters, form-encoded. The URLs in outer sit outside biz_content.
@@ -131,29 +130,6 @@ func (g *gateway) read(e envelope) (answer, error) {
 		return answer{}, refused
 	}
 	return a, nil
-}
-
-// refusal is a verified error from Alipay.
-type refusal struct{ code, sub, text string }
-
-func (r *refusal) Error() string { return fmt.Sprintf("%s %s: %s", r.code, r.sub, r.text) }
-
-// Unwrap sorts refusals by what they prove. Nil leaves the outcome unknown.
-func (r *refusal) Unwrap() error {
-	switch {
-	case r.code == "40005", r.sub == "SELLER_BALANCE_NOT_ENOUGH", r.sub == "REASON_TRADE_BEEN_FREEZEN":
-		return ports.ErrTryLater
-	case strings.Contains(r.sub, "SYSTEM_ERROR"), r.sub == "TRADE_HAS_SUCCESS", r.sub == "DISCORDANT_REPEAT_REQUEST":
-		return nil
-	case r.code == "20001", strings.HasPrefix(r.code, "4"):
-		return ports.ErrDeclined
-	}
-	return nil
-}
-
-func notStarted(err error) bool {
-	r, ok := errors.AsType[*refusal](err)
-	return ok && r.sub == "TRADE_NOT_EXIST"
 }
 
 func formatTime(t time.Time) string { return t.In(wire.Beijing).Format(time.DateTime) }

@@ -7,9 +7,8 @@ import (
 	"net/http"
 	"regexp"
 	"slices"
+	"strconv"
 	"strings"
-	"sync"
-	"time"
 	"unicode/utf8"
 
 	"paymux/adapters/gateway/wire"
@@ -77,52 +76,6 @@ func (t *Twin) route(pattern string, op sandbox.Op, answer func(request) reply) 
 	})
 }
 
-// keyLifetime is how long Stripe remembers an idempotency key.
-const keyLifetime = 24 * time.Hour
-
-// replies is what each idempotency key was answered.
-type replies struct {
-	mu    sync.Mutex
-	byKey map[string]stored
-}
-
-type stored struct {
-	request string
-	at      time.Time
-	reply   reply // Zero while the first request is running.
-}
-
-func (rs *replies) once(w http.ResponseWriter, key, request string, now time.Time, answer func() reply) {
-	rs.mu.Lock()
-	first, seen := rs.byKey[key]
-	if seen = seen && now.Sub(first.at) < keyLifetime; !seen {
-		if rs.byKey == nil {
-			rs.byKey = map[string]stored{}
-		}
-		rs.byKey[key] = stored{request: request, at: now}
-	}
-	rs.mu.Unlock()
-	switch {
-	case !seen:
-		made := answer()
-		rs.mu.Lock()
-		rs.byKey[key] = stored{request, now, made}
-		rs.mu.Unlock()
-		made.write(w)
-	case first.request != request:
-		keyReused().write(w)
-	case first.reply.status == 0:
-		refuse(http.StatusConflict, "idempotency_key_in_use", "", "a request with this key is still running").write(w)
-	default:
-		w.Header().Set("Idempotent-Replayed", "true")
-		first.reply.write(w)
-	}
-}
-
-func keyReused() reply {
-	return reply{http.StatusBadRequest, object{"error": object{"type": "idempotency_error", "message": "the key was used with other parameters"}}}
-}
-
 var metadataField = regexp.MustCompile(`^(metadata|payment_intent_data\[metadata\])\[([^\[\]]{1,40})\]$`)
 
 // check refuses a parameter that is unknown, empty or too long, as Stripe does.
@@ -165,4 +118,20 @@ func metadata(fields map[string]string, of string) map[string]string {
 		}
 	}
 	return entries
+}
+
+// page cuts a list, newest first, as limit and starting_after ask.
+func (r request) page(all []object) reply {
+	limit, err := strconv.Atoi(cmp.Or(r.fields["limit"], "10"))
+	if err != nil || limit < 1 || limit > 100 {
+		return invalid("parameter_invalid_integer", "limit", "must be from 1 to 100")
+	}
+	if after := r.fields["starting_after"]; after != "" {
+		i := slices.IndexFunc(all, func(o object) bool { return o["id"] == after })
+		if i < 0 {
+			return invalid("resource_missing", "starting_after", "no such object")
+		}
+		all = all[i+1:]
+	}
+	return ok(object{"object": "list", "has_more": len(all) > limit, "data": append([]object{}, all[:min(limit, len(all))]...)})
 }

@@ -211,19 +211,3 @@ func (t *Twin) listSessions(r request) reply {
 	}
 	return r.page(sessions)
 }
-
-// page cuts a list, newest first, as limit and starting_after ask.
-func (r request) page(all []object) reply {
-	limit, err := strconv.Atoi(cmp.Or(r.fields["limit"], "10"))
-	if err != nil || limit < 1 || limit > 100 {
-		return invalid("parameter_invalid_integer", "limit", "must be from 1 to 100")
-	}
-	if after := r.fields["starting_after"]; after != "" {
-		i := slices.IndexFunc(all, func(o object) bool { return o["id"] == after })
-		if i < 0 {
-			return invalid("resource_missing", "starting_after", "no such object")
-		}
-		all = all[i+1:]
-	}
-	return ok(object{"object": "list", "has_more": len(all) > limit, "data": append([]object{}, all[:min(limit, len(all))]...)})
-}
