@@ -96,7 +96,7 @@ func (f *file) add(ctx context.Context, fill func(io.Writer) error) (*io.Section
 
 // Rows reads every part that is a bill, and passes over the others, such as the summary in Alipay's archive.
 func (f *file) Rows(provider ports.BillReader, want bill.Cover) iter.Seq2[bill.Row, error] {
-	formats := []func(io.Reader, bill.Cover) iter.Seq2[bill.Row, error]{ReadGeneric}
+	formats := []func(io.Reader, bill.Cover) iter.Seq2[bill.Row, error]{readGeneric}
 	if provider != nil {
 		formats = append(formats, provider.ReadBill)
 	}

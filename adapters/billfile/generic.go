@@ -14,8 +14,8 @@ var genericStates = map[string]bill.State{
 	"pending": bill.Pending, "processing": bill.Pending, "failed": bill.Failed, "closed": bill.Failed,
 }
 
-// ReadGeneric reads the CSV that any account takes. docs/reconciliation.md describes it.
-func ReadGeneric(r io.Reader, want bill.Cover) iter.Seq2[bill.Row, error] {
+// readGeneric reads the CSV that any account takes. docs/reconciliation.md describes it.
+func readGeneric(r io.Reader, want bill.Cover) iter.Seq2[bill.Row, error] {
 	var sum Figure
 	return Table{Mark: "payment_id", Needs: []string{"type", "amount", "currency", "time"}, Row: func(c *Cells) (bill.Row, bool) {
 		if slices.Contains([]string{"total", "合计"}, c.Word("type")) {

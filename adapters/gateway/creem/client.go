@@ -19,7 +19,7 @@ func (g *gateway) call(ctx context.Context, method, path string, body, into any)
 		return err
 	}
 	if reply.Status/100 != 2 {
-		return g.refusalOf(reply)
+		return g.readRefusal(reply)
 	}
 	if err := json.Unmarshal(reply.Body, into); err != nil {
 		return fmt.Errorf("the reply from Creem is unreadable: %w", err)
@@ -33,7 +33,7 @@ type refusal struct {
 	text   string
 }
 
-func (g *gateway) refusalOf(reply wire.Reply) refusal {
+func (g *gateway) readRefusal(reply wire.Reply) refusal {
 	var body struct {
 		Error   string
 		Message any // A list, a string, or absent.

@@ -279,7 +279,7 @@ func TestRefusalsAreSortedAndKeepTheKeySecret(t *testing.T) {
 		{400, own, ports.ErrDeclined}, {403, own, ports.ErrDeclined}, {429, nil, ports.ErrTryLater},
 		{403, []byte("<html>"), nil}, {408, own, nil}, {409, own, nil}, {500, own, nil},
 	} {
-		if got := g.refusalOf(wire.Reply{Status: tc.status, Body: tc.body}); !errors.Is(got.Unwrap(), tc.want) || strings.Contains(got.Error(), g.apiKey) {
+		if got := g.readRefusal(wire.Reply{Status: tc.status, Body: tc.body}); !errors.Is(got.Unwrap(), tc.want) || strings.Contains(got.Error(), g.apiKey) {
 			t.Errorf("%d %s gives %q, which is %v", tc.status, tc.body, got, got.Unwrap())
 		}
 	}
@@ -322,7 +322,7 @@ func FuzzReply(f *testing.F) {
 		if r, err := s.g.Refund(t.Context(), *s.p, refund, ""); err == nil && r.State == "" {
 			t.Fatalf("Refund = %+v", r)
 		}
-		if text := s.g.refusalOf(wire.Reply{Status: 400, Body: body}).Error(); len(text) > 400 {
+		if text := s.g.readRefusal(wire.Reply{Status: 400, Body: body}).Error(); len(text) > 400 {
 			t.Fatalf("the refusal has %d bytes", len(text))
 		}
 	})

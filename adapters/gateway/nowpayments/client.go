@@ -18,7 +18,7 @@ func (g *gateway) call(ctx context.Context, method, path string, body, into any)
 		return err
 	}
 	if reply.Status/100 != 2 {
-		return g.refusal(reply)
+		return g.readRefusal(reply)
 	}
 	if err := json.Unmarshal(reply.Body, into); err != nil {
 		return fmt.Errorf("the reply from NOWPayments is unreadable: %w", err)
@@ -26,8 +26,8 @@ func (g *gateway) call(ctx context.Context, method, path string, body, into any)
 	return nil
 }
 
-// refusal says what a failed reply proves. A page from something in between proves nothing.
-func (g *gateway) refusal(reply wire.Reply) error {
+// readRefusal says what a failed reply proves. A page from something in between proves nothing.
+func (g *gateway) readRefusal(reply wire.Reply) error {
 	var body struct{ Code, Message string }
 	_ = json.Unmarshal(reply.Body, &body) // Any other body leaves both empty.
 	said := wire.Cut(strings.ReplaceAll(strings.TrimSpace(body.Code+" "+body.Message), g.apiKey, "***"), 300)

@@ -255,7 +255,7 @@ func TestRefusalsAreSortedAndKeepTheKeySecret(t *testing.T) {
 		body   string
 		want   error
 	}{{400, own, ports.ErrDeclined}, {403, own, ports.ErrDeclined}, {429, "", ports.ErrTryLater}, {403, "<html>", nil}, {408, own, nil}, {500, own, nil}} {
-		if got := g.refusal(wire.Reply{Status: tc.status, Body: []byte(tc.body)}); !errors.Is(errors.Unwrap(got), tc.want) || strings.Contains(got.Error(), g.apiKey) {
+		if got := g.readRefusal(wire.Reply{Status: tc.status, Body: []byte(tc.body)}); !errors.Is(errors.Unwrap(got), tc.want) || strings.Contains(got.Error(), g.apiKey) {
 			t.Errorf("%d %s gives %v", tc.status, tc.body, got)
 		}
 	}
@@ -271,7 +271,7 @@ func FuzzReply(f *testing.F) {
 		if err == nil && (r.State == "" || r.Amount.Minor < 0 || r.State == order.TradePaid && r.TransactionID != s.p.Ref) {
 			t.Fatalf("Query = %+v", r)
 		}
-		if text := s.g.refusal(wire.Reply{Status: 400, Body: body}).Error(); len(text) > 400 {
+		if text := s.g.readRefusal(wire.Reply{Status: 400, Body: body}).Error(); len(text) > 400 {
 			t.Fatalf("the refusal has %d bytes", len(text))
 		}
 	})

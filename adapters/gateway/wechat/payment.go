@@ -20,9 +20,9 @@ import (
 )
 
 const (
-	longestLife = 15 * 24 * time.Hour
-	prepayLife  = 2 * time.Hour // Of a prepay_id or a QR code.
-	h5LinkLife  = 5 * time.Minute
+	maxLifetime    = 15 * 24 * time.Hour
+	prepayLifetime = 2 * time.Hour // Of a prepay_id or a QR code.
+	h5LinkLifetime = 5 * time.Minute
 
 	subjectBytes = 127
 	reasonBytes  = 80
@@ -59,8 +59,8 @@ func (g *gateway) Create(ctx context.Context, c ports.Checkout) (order.Session, 
 	c.Subject = cmp.Or(text(c.Subject, subjectBytes), p.ID)
 	// WeChat insists on an address, and compares it with the payer's only in the h5 scene.
 	c.PayerIP = cmp.Or(c.PayerIP, "127.0.0.1")
-	end := wire.Expiry(p.ExpiresAt, now, g.api.shortestLife(), longestLife)
-	session := order.Session{ParamsUntil: wire.Expiry(end, now, 0, prepayLife), PayableUntil: end}
+	end := wire.Expiry(p.ExpiresAt, now, g.api.minLifetime(), maxLifetime)
+	session := order.Session{ParamsUntil: wire.Expiry(end, now, 0, prepayLifetime), PayableUntil: end}
 	handle, err := g.api.prepay(ctx, c, end)
 	switch {
 	case err != nil:
@@ -69,7 +69,7 @@ func (g *gateway) Create(ctx context.Context, c ports.Checkout) (order.Session, 
 	case p.Scene == routing.QR:
 		session.Params = map[string]string{"qrCode": handle}
 	case p.Scene == routing.H5:
-		session.Params, session.ParamsUntil = map[string]string{"url": h5Link(handle, c.ReturnURL)}, wire.Expiry(end, now, 0, h5LinkLife)
+		session.Params, session.ParamsUntil = map[string]string{"url": h5Link(handle, c.ReturnURL)}, wire.Expiry(end, now, 0, h5LinkLifetime)
 	default:
 		session.Params, err = g.invoke(p, handle)
 	}

@@ -58,8 +58,8 @@ func (Provider) Describe() ports.Descriptor { return descriptor }
 type protocol interface {
 	// prepay returns the scene's prepay_id, h5 link or QR code.
 	prepay(ctx context.Context, c ports.Checkout, end time.Time) (string, error)
-	// shortestLife is the least time ahead that WeChat takes as an expiry, with a margin for its clock.
-	shortestLife() time.Duration
+	// minLifetime is the least time ahead that WeChat takes as an expiry, with a margin for its clock.
+	minLifetime() time.Duration
 	// signInvocation signs what the payer's device passes to WeChat's SDK.
 	signInvocation(scene routing.Scene, in invocation) (signType, signature string, err error)
 	query(ctx context.Context, p order.Payment) (trade, error)

@@ -32,7 +32,7 @@ var v2Kinds = map[routing.Scene]struct{ tradeType, handle string }{
 }
 
 // WeChat refuses an expiry that is not over five minutes away.
-func (*v2) shortestLife() time.Duration { return 6 * time.Minute }
+func (*v2) minLifetime() time.Duration { return 6 * time.Minute }
 
 func (v *v2) prepay(ctx context.Context, c ports.Checkout, end time.Time) (string, error) {
 	p, kind := c.Payment, v2Kinds[c.Payment.Scene]

@@ -21,7 +21,7 @@ const (
 var v3Kinds = map[routing.Scene]string{routing.App: "app", routing.JSAPI: "jsapi", routing.H5: "h5", routing.QR: "native"}
 
 // WeChat would silently raise an expiry that is under a minute away when it arrives.
-func (*v3) shortestLife() time.Duration { return 2 * time.Minute }
+func (*v3) minLifetime() time.Duration { return 2 * time.Minute }
 
 func (v *v3) prepay(ctx context.Context, c ports.Checkout, end time.Time) (string, error) {
 	p := c.Payment

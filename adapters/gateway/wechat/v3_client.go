@@ -111,7 +111,7 @@ func (v *v3) call(ctx context.Context, path string, payload map[string]any, out 
 }
 
 func (v *v3) read(ctx context.Context, reply wire.Reply, out any) error {
-	refused := refusalIn(reply)
+	refused := readRefusal(reply)
 	if refused != nil && !hasSignature(reply.Header) {
 		return refused // WeChat signs only some of its errors, so this one rests on TLS alone.
 	}
@@ -135,8 +135,8 @@ func (v *v3) read(ctx context.Context, reply wire.Reply, out any) error {
 	return nil
 }
 
-// refusalIn returns nil for a success. The code decides, not the status: OPENID_MISMATCH is a 500.
-func refusalIn(reply wire.Reply) error {
+// readRefusal returns nil for a success. The code decides, not the status: OPENID_MISMATCH is a 500.
+func readRefusal(reply wire.Reply) error {
 	if reply.Status == http.StatusOK || reply.Status == http.StatusNoContent {
 		return nil
 	}

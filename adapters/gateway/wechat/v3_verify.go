@@ -99,7 +99,7 @@ func (v *v3) download(ctx context.Context) (certificates, error) {
 
 // readCertificates relies on the APIv3 key to vouch for them, since the reply may be signed by one of them.
 func (v *v3) readCertificates(reply wire.Reply) (certificates, error) {
-	if err := refusalIn(reply); err != nil {
+	if err := readRefusal(reply); err != nil {
 		return nil, err
 	}
 	var body struct {

@@ -16,7 +16,7 @@ import (
 const (
 	appKind, formKind        = "uniorder", "saveOrder"
 	refundDone, refundFailed = "1", "2"
-	defaultLife              = "604800"
+	defaultLifetime          = "604800"
 	// failedRefund, followed by a refund's number, is the note in which a trade keeps that refund's amount.
 	failedRefund = "failed:"
 )
@@ -40,7 +40,7 @@ func (t *Twin) open(kind string, f fields) (sandbox.Trade, error) {
 	trade, err := t.sb.Open(sandbox.Trade{
 		No: f["tradeNum"], Twin: name, Merchant: merchantID, Kind: kind, Subject: f["tradeName"], Amount: money.New(integer(f["amount"]), money.CNY),
 		NotifyURL: f["notifyUrl"], ReturnURL: f["callbackUrl"], Extra: fields{"note": f["note"], "userId": f["userId"]},
-		ExpiresAt: t.sb.Now().Add(time.Duration(integer(cmp.Or(f["expireTime"], defaultLife))) * time.Second),
+		ExpiresAt: t.sb.Now().Add(time.Duration(integer(cmp.Or(f["expireTime"], defaultLifetime))) * time.Second),
 	})
 	return trade, translate(err)
 }
@@ -51,7 +51,7 @@ func (t *Twin) uniorder(f fields) (string, error) {
 	}
 	trade, err := t.open(appKind, f)
 	return elements("orderId", trade.ProviderID, "merchantName", "Sandbox", "amount", f["amount"],
-		"expireTime", cmp.Or(f["expireTime"], defaultLife), "tradeNum", trade.No), err
+		"expireTime", cmp.Or(f["expireTime"], defaultLifetime), "tradeNum", trade.No), err
 }
 
 func (t *Twin) saveOrder(body string) (string, error) {

@@ -19,7 +19,7 @@ import (
 const (
 	appKind, qrKind = "APP", "NATIVE"
 	prepayPrefix    = "6V"
-	prepayLife      = 2 * time.Hour
+	prepayLifetime  = 2 * time.Hour
 	recent          = 30 * 24 * time.Hour // How long a paid trade is found without its transaction_id.
 	refundable      = 365 * 24 * time.Hour
 	timeLayout      = "20060102150405"
@@ -45,7 +45,7 @@ func parseFen(text string) (int64, bool) {
 func (t *Twin) order(f fields) (fields, error) {
 	fen, fenOK := parseFen(f["total_fee"])
 	ip, _ := netip.ParseAddr(f["spbill_create_ip"]) // The zero address is refused below.
-	end := t.sb.Now().Add(prepayLife)
+	end := t.sb.Now().Add(prepayLifetime)
 	if f["time_expire"] != "" {
 		asked, err := time.ParseInLocation(timeLayout, f["time_expire"], wire.Beijing)
 		if err != nil || !asked.After(t.sb.Now()) {

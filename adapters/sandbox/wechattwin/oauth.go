@@ -15,7 +15,7 @@ import (
 )
 
 const (
-	codeLife     = 5 * time.Minute
+	codeLifetime = 5 * time.Minute
 	openIDPrefix = "oSandbox_"
 )
 
@@ -79,7 +79,7 @@ func (o *oauth) issue(appID string) string {
 	defer o.mu.Unlock()
 	code, now := rand.Text(), o.sb.Now()
 	maps.DeleteFunc(o.codes, func(_ string, g grant) bool { return now.After(g.until) })
-	o.codes[code] = grant{appID: appID, until: now.Add(codeLife)}
+	o.codes[code] = grant{appID: appID, until: now.Add(codeLifetime)}
 	return code
 }
 

@@ -14,9 +14,9 @@ import (
 )
 
 const (
-	h5Path     = "/checkmweb"
-	h5LinkLife = 5 * time.Minute
-	prepayLife = 2 * time.Hour
+	h5Path         = "/checkmweb"
+	h5LinkLifetime = 5 * time.Minute
+	prepayLifetime = 2 * time.Hour
 )
 
 var errInvocation = errors.New("the parameters are incomplete, or their signature does not verify")
@@ -65,7 +65,7 @@ func (t *twin) scan(code string) (sandbox.Trade, error) {
 	if code != t.sb.PayURL(trade.No) {
 		return trade, sandbox.ErrNoTrade
 	}
-	return t.offered(prepayID(trade), qrKind, prepayLife)
+	return t.offered(prepayID(trade), qrKind, prepayLifetime)
 }
 
 // follow opens an h5 link, and remembers where the payer is to go afterwards, paid or not.
@@ -74,7 +74,7 @@ func (t *twin) follow(link string) (sandbox.Trade, error) {
 	if err != nil {
 		return sandbox.Trade{}, err
 	}
-	trade, err := t.offered(u.Query().Get("prepay_id"), h5Kind, h5LinkLife)
+	trade, err := t.offered(u.Query().Get("prepay_id"), h5Kind, h5LinkLifetime)
 	if err != nil {
 		return trade, err
 	}
@@ -99,7 +99,7 @@ func (t *twin) serveH5(w http.ResponseWriter, r *http.Request) {
 
 func (t *twin) invokeJSAPI(p map[string]string) (sandbox.Trade, error) {
 	id, prefixed := strings.CutPrefix(p["package"], "prepay_id=")
-	trade, err := t.offered(id, jsapiKind, prepayLife)
+	trade, err := t.offered(id, jsapiKind, prepayLifetime)
 	if err != nil {
 		return trade, err
 	}
@@ -115,7 +115,7 @@ func (t *twin) invokeJSAPI(p map[string]string) (sandbox.Trade, error) {
 
 // invokeApp takes the SDK API's names, and renames them as an app does when it calls WeChat's SDK.
 func (t *twin) invokeApp(p map[string]string) (sandbox.Trade, error) {
-	trade, err := t.offered(p["prepay_id"], appKind, prepayLife)
+	trade, err := t.offered(p["prepay_id"], appKind, prepayLifetime)
 	if err != nil {
 		return trade, err
 	}

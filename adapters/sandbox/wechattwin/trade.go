@@ -16,9 +16,9 @@ import (
 const appKind, jsapiKind, h5Kind, qrKind = "APP", "JSAPI", "MWEB", "NATIVE"
 
 const (
-	defaultLife = 7 * 24 * time.Hour
-	maxRefunds  = 50
-	somePayer   = "oSandbox0000000000000000payer"
+	defaultLifetime = 7 * 24 * time.Hour
+	maxRefunds      = 50
+	somePayer       = "oSandbox0000000000000000payer"
 )
 
 var (
@@ -70,7 +70,7 @@ func (t *twin) open(p prepay) (sandbox.Trade, error) {
 	issuedAt := t.sb.Now().Format(time.RFC3339Nano)
 	trade, err := t.sb.Open(sandbox.Trade{
 		No: p.no, Twin: t.name, Merchant: p.merchant, Kind: p.kind, Subject: p.subject, Amount: money.New(p.fen, money.CNY),
-		NotifyURL: p.notifyURL, ExpiresAt: cmp.Or(p.end, t.sb.Now().Add(defaultLife)),
+		NotifyURL: p.notifyURL, ExpiresAt: cmp.Or(p.end, t.sb.Now().Add(defaultLifetime)),
 		Extra: map[string]string{"appid": p.appID, "openid": p.openID, "attach": p.attach, "sign_type": p.signType, "issued_at": issuedAt},
 	})
 	switch {
@@ -118,7 +118,7 @@ func (t *twin) state(trade sandbox.Trade) (state, description string) {
 		return "SUCCESS", "支付成功"
 	case trade.State == sandbox.Failed:
 		return "PAYERROR", "支付失败"
-	case trade.State == sandbox.Closed, now.After(trade.ExpiresAt) && now.After(trade.CreatedAt.Add(defaultLife)):
+	case trade.State == sandbox.Closed, now.After(trade.ExpiresAt) && now.After(trade.CreatedAt.Add(defaultLifetime)):
 		return "CLOSED", "订单已关闭"
 	}
 	return "NOTPAY", "订单未支付"
@@ -129,8 +129,8 @@ func (t *twin) close(trade sandbox.Trade) error {
 	return translate(err, map[error]error{sandbox.ErrPaid: errPaid, sandbox.ErrClosed: errClosed})
 }
 
-// repay refunds a trade, whose total the request must have right.
-func (t *twin) repay(trade sandbox.Trade, r sandbox.Refund, totalFen int64, reason string) (done sandbox.Refund, repeat bool, err error) {
+// refundTrade refuses a request that has the trade's total wrong.
+func (t *twin) refundTrade(trade sandbox.Trade, r sandbox.Refund, totalFen int64, reason string) (done sandbox.Refund, repeat bool, err error) {
 	_, repeat = trade.Refund(r.No)
 	switch other, used := t.sb.Trade(r.No); {
 	case !refundNumber.MatchString(r.No):

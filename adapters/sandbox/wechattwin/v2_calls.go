@@ -134,7 +134,7 @@ func (t *V2) refund(f fields) (fields, error) {
 		return nil, err
 	}
 	asked := sandbox.Refund{No: f["out_refund_no"], Minor: fen(f["refund_fee"]), NotifyURL: f["notify_url"]}
-	done, _, err := t.repay(trade, asked, fen(f["total_fee"]), f["refund_desc"])
+	done, _, err := t.refundTrade(trade, asked, fen(f["total_fee"]), f["refund_desc"])
 	answer := v2Totals(trade)
 	v2AddRefund(answer, done, "")
 	return answer, err

@@ -151,7 +151,7 @@ func (t *V3) refund(r v3Request) (object, error) {
 	if err != nil {
 		return nil, err
 	}
-	done, repeat, err := t.repay(trade, sandbox.Refund{No: body.OutRefundNo, Minor: body.Amount.Refund, NotifyURL: body.NotifyURL}, body.Amount.Total, body.Reason)
+	done, repeat, err := t.refundTrade(trade, sandbox.Refund{No: body.OutRefundNo, Minor: body.Amount.Refund, NotifyURL: body.NotifyURL}, body.Amount.Total, body.Reason)
 	fields := describeRefund(trade, done, "status")
 	if !repeat {
 		// Acceptance is not completion, though here the next query finds it done.
