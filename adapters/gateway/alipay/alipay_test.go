@@ -34,7 +34,7 @@ func TestOfficialSDKAgreesWithTheTwin(t *testing.T) {
 	for prefix, account := range map[string]string{"key": keyMode, "cert": certMode} {
 		g := rig.Open(rig.Config(account))
 		rig.Pay(g, rig.Create(g, rig.Checkout(g, routing.App)))
-		m, _ := rig.Message(rig.LastEvent())
+		m := rig.LastMessage()
 		var got map[string]string
 		testkit.RunNode(t, "alipay.js", map[string]any{
 			"config": rig.Config(account), "sandboxUrl": rig.Sandbox.URL(""), "notification": string(m.Body), "prefix": prefix,
@@ -72,7 +72,7 @@ func TestRepeatedFieldIsRefused(t *testing.T) {
 	rig := gatewaytest.NewRig(t, Provider{}, alipaytwin.New)
 	g := rig.Open(rig.Config(keyMode))
 	rig.Pay(g, rig.Create(g, rig.Checkout(g, routing.QR)))
-	m, _ := rig.Message(rig.LastEvent())
+	m := rig.LastMessage()
 	m.Body = append(m.Body, "&total_amount=0.01"...)
 	if _, err := g.ReadNotice(t.Context(), m); !errors.Is(err, ports.ErrUnverified) {
 		t.Fatalf("got %v", err)

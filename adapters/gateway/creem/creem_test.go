@@ -54,18 +54,13 @@ func newShop(t testing.TB, productID string) shop {
 
 func (s shop) step() order.Step { return order.Step{Now: s.Clock.Now(), NewID: system.IDs{}.NewID} }
 
-func (s shop) webhook() ports.Message {
-	m, _ := s.Message(s.LastEvent())
-	return m
-}
-
 // pay returns the webhook of a payment of that amount, or of the whole.
 func (s shop) pay(amount string) ports.Message {
 	s.t.Helper()
 	if _, err := s.Sandbox.Pay(s.p.ID, sandbox.Choice{Amount: amount}); err != nil {
 		s.t.Fatal(err)
 	}
-	return s.webhook()
+	return s.LastMessage()
 }
 
 func (s shop) deliver(m ports.Message) ports.Notice {
@@ -87,10 +82,6 @@ func (s shop) signed(body []byte) ports.Message {
 	mac := hmac.New(sha256.New, []byte(s.g.webhookSecret))
 	mac.Write(body)
 	return ports.Message{Header: http.Header{signatureHeader: {hex.EncodeToString(mac.Sum(nil))}}, Body: body}
-}
-
-func swap(pairs ...string) func([]byte) []byte {
-	return func(body []byte) []byte { return []byte(strings.NewReplacer(pairs...).Replace(string(body))) }
 }
 
 func TestOfficialSDKAgreesWithTheTwin(t *testing.T) {
@@ -134,13 +125,13 @@ func TestWebhookVectors(t *testing.T) {
 
 func TestOnlyAddedTaxIsKeptApart(t *testing.T) {
 	shapes := map[string]func([]byte) []byte{
-		"whole":               swap(),
-		"without tax mode":    swap(`"tax_mode"`, `"x"`),
-		"without our price":   swap(`"custom_price"`, `"x"`),
-		"without either":      swap(`"tax_mode"`, `"x"`, `"custom_price"`, `"y"`),
-		"without transaction": swap(`"transaction":"`, `"x":"`),
-		"tax mode edited":     swap(`"exclusive"`, `"inclusive"`, `"inclusive"`, `"exclusive"`),
-		"amounts as text":     swap(`:1990,`, `:"1990.0",`),
+		"whole":               gatewaytest.Swap(),
+		"without tax mode":    gatewaytest.Swap(`"tax_mode"`, `"x"`),
+		"without our price":   gatewaytest.Swap(`"custom_price"`, `"x"`),
+		"without either":      gatewaytest.Swap(`"tax_mode"`, `"x"`, `"custom_price"`, `"y"`),
+		"without transaction": gatewaytest.Swap(`"transaction":"`, `"x":"`),
+		"tax mode edited":     gatewaytest.Swap(`"exclusive"`, `"inclusive"`, `"inclusive"`, `"exclusive"`),
+		"amounts as text":     gatewaytest.Swap(`:1990,`, `:"1990.0",`),
 	}
 	for productID, tax := range map[string]int64{creemtwin.ProductUSD: 417, creemtwin.ProductInclusive: 0} {
 		s := newShop(t, productID)
@@ -154,7 +145,7 @@ func TestOnlyAddedTaxIsKeptApart(t *testing.T) {
 			}
 		}
 		s.Tamper = nil
-		if n := s.deliver(s.signed(swap(`"amount_paid"`, `"x"`)(m.Body))); n.Payment == nil || *n.Payment != want {
+		if n := s.deliver(s.signed(gatewaytest.Swap(`"amount_paid"`, `"x"`)(m.Body))); n.Payment == nil || *n.Payment != want {
 			t.Errorf("%s, with amount_paid only in the transaction: %+v", productID, n.Payment)
 		}
 	}
@@ -167,14 +158,14 @@ func TestDoubtfulSalesBecomeCases(t *testing.T) {
 		kind            order.CaseKind
 		minor           int64
 	}{
-		"discount":           {creemtwin.ProductUSD, "10", swap(), order.Irregular, 1000},
-		"inclusive discount": {creemtwin.ProductInclusive, "10", swap(), order.Irregular, 1000},
+		"discount":           {creemtwin.ProductUSD, "10", gatewaytest.Swap(), order.Irregular, 1000},
+		"inclusive discount": {creemtwin.ProductInclusive, "10", gatewaytest.Swap(), order.Irregular, 1000},
 		// With its tax, this comes to exactly the price.
-		"disguised discount": {creemtwin.ProductUSD, "16.45", swap(), order.Irregular, 1645},
-		"short":              {creemtwin.ProductUSD, "10", swap(`"discount_amount"`, `"x"`), order.WrongAmount, 1000},
-		"another product":    {creemtwin.ProductUSD, "", swap(creemtwin.ProductUSD, "prod_other"), order.Irregular, 1990},
-		"another currency":   {creemtwin.ProductUSD, "", swap(creemtwin.ProductUSD, creemtwin.ProductEUR, `"USD"`, `"EUR"`), order.WrongAmount, 1990},
-		"no amount paid":     {creemtwin.ProductUSD, "", swap(`"amount_paid"`, `"x"`), order.Irregular, 1990},
+		"disguised discount": {creemtwin.ProductUSD, "16.45", gatewaytest.Swap(), order.Irregular, 1645},
+		"short":              {creemtwin.ProductUSD, "10", gatewaytest.Swap(`"discount_amount"`, `"x"`), order.WrongAmount, 1000},
+		"another product":    {creemtwin.ProductUSD, "", gatewaytest.Swap(creemtwin.ProductUSD, "prod_other"), order.Irregular, 1990},
+		"another currency":   {creemtwin.ProductUSD, "", gatewaytest.Swap(creemtwin.ProductUSD, creemtwin.ProductEUR, `"USD"`, `"EUR"`), order.WrongAmount, 1990},
+		"no amount paid":     {creemtwin.ProductUSD, "", gatewaytest.Swap(`"amount_paid"`, `"x"`), order.Irregular, 1990},
 	} {
 		s := newShop(t, tc.product)
 		s.Tamper = tc.edit
@@ -192,7 +183,7 @@ func TestOtherBusinessIsIgnored(t *testing.T) {
 		[]byte(`{"eventType":"refund.created","object":{"id":"ref_1","order":{"id":"ord_1","product":"prod_other"}}}`),
 	}
 	for _, m := range []ports.Message{s.pay(""), s.dispute(), s.refundInDashboard("")} {
-		bodies = append(bodies, swap(s.p.ID, "invoice-17")(m.Body))
+		bodies = append(bodies, gatewaytest.Swap(s.p.ID, "invoice-17")(m.Body))
 	}
 	for _, body := range bodies {
 		if n, err := s.g.ReadNotice(t.Context(), s.signed(body)); err != nil || n != (ports.Notice{}) {
@@ -205,17 +196,17 @@ func TestRepliesMustBeAboutWhatWasAsked(t *testing.T) {
 	s := newShop(t, creemtwin.ProductUSD)
 	s.deliver(s.pay(""))
 	for _, edit := range [][]string{{s.p.Ref, "ch_other"}, {s.p.ID, "another"}, {`"completed"`, `"novel"`}} {
-		s.Tamper = swap(edit...)
+		s.Tamper = gatewaytest.Swap(edit...)
 		if r, err := s.g.Query(t.Context(), *s.p); err == nil {
 			t.Errorf("with %q, Query = %+v", edit, r)
 		}
 	}
-	s.Tamper = swap(s.p.TransactionID, "tran_other", `"paid"`, `"refunded"`)
+	s.Tamper = gatewaytest.Swap(s.p.TransactionID, "tran_other", `"paid"`, `"refunded"`)
 	if r, err := s.g.QueryRefund(t.Context(), *s.p, s.NewRefund(*s.p, 1990)); err == nil {
 		t.Errorf("QueryRefund = %+v", r)
 	}
 	for _, edit := range [][]string{{`"custom_price"`, `"x"`}, {`"checkout_url"`, `"x"`}, {`"request_id":"`, `"request_id":"x`}} {
-		s.Tamper = swap(edit...)
+		s.Tamper = gatewaytest.Swap(edit...)
 		if session, err := s.g.Create(t.Context(), s.Checkout(s.g, routing.Web)); err == nil {
 			t.Errorf("with %q, Create = %+v", edit, session)
 		}

@@ -6,6 +6,7 @@ import (
 	"strings"
 	"testing"
 
+	"paymux/adapters/gateway/gatewaytest"
 	"paymux/adapters/sandbox/creemtwin"
 	"paymux/core/money"
 	"paymux/core/order"
@@ -23,7 +24,7 @@ func (s shop) refundInDashboard(amount string) ports.Message {
 	if _, err := s.Sandbox.RefundInDashboard(s.p.ID, amount); err != nil {
 		s.t.Fatal(err)
 	}
-	return s.webhook()
+	return s.LastMessage()
 }
 
 func (s shop) dispute() ports.Message {
@@ -31,7 +32,7 @@ func (s shop) dispute() ports.Message {
 	if _, err := s.Sandbox.Dispute(s.p.ID); err != nil {
 		s.t.Fatal(err)
 	}
-	return s.webhook()
+	return s.LastMessage()
 }
 
 // request starts a refund without asking CheckRefund, so that Refund's own guard is what is tested.
@@ -90,7 +91,7 @@ func TestRefundIsRecordedOnceInAnyOrder(t *testing.T) {
 				case "dashboard":
 					s.refundInDashboard("")
 				case "webhook":
-					s.deliver(s.webhook())
+					s.deliver(s.LastMessage())
 				case "query":
 					report, err := s.g.QueryRefund(t.Context(), *s.p, *r)
 					if err != nil || report.State != order.RefundDone {
@@ -112,7 +113,7 @@ func TestDashboardPartsAndTheRemainderAddUp(t *testing.T) {
 			s.deliver(m)
 		}
 		s.send(s.request(1990 - 667))
-		s.deliver(s.webhook())
+		s.deliver(s.LastMessage())
 		s.wantRefundedIn(4)
 	}
 }
@@ -135,7 +136,7 @@ func TestRefundNeverReturnsAnotherAmountThanItWasAsked(t *testing.T) {
 
 // lagging makes the transaction hide its refund.
 func lagging(body []byte) []byte {
-	return swap(`"status":"refunded"`, `"status":"paid"`, `"refunded_amount"`, `"x"`)(body)
+	return gatewaytest.Swap(`"status":"refunded"`, `"status":"paid"`, `"refunded_amount"`, `"x"`)(body)
 }
 
 func TestRefusedResendDoesNotFailAnAcceptedRefund(t *testing.T) {
@@ -150,7 +151,7 @@ func TestRefusedResendDoesNotFailAnAcceptedRefund(t *testing.T) {
 
 func TestPendingRefundIsRedeliveredUntilItLands(t *testing.T) {
 	s := paidShop(t, creemtwin.ProductUSD)
-	m := s.signed(swap(`"succeeded"`, `"pending"`)(lagging(s.refundInDashboard("").Body)))
+	m := s.signed(gatewaytest.Swap(`"succeeded"`, `"pending"`)(lagging(s.refundInDashboard("").Body)))
 	s.Tamper = lagging
 	if n, err := s.g.ReadNotice(t.Context(), m); err == nil || errors.Is(err, ports.ErrUnverified) {
 		t.Fatalf("ReadNotice = %+v, %v", n, err)
@@ -162,7 +163,7 @@ func TestPendingRefundIsRedeliveredUntilItLands(t *testing.T) {
 
 func TestChargebackIsNotARefund(t *testing.T) {
 	s := paidShop(t, creemtwin.ProductUSD)
-	s.Tamper = swap(`"status":"paid"`, `"status":"chargeback"`, `"refunded_amount":null`, `"refunded_amount":2407`)
+	s.Tamper = gatewaytest.Swap(`"status":"paid"`, `"status":"chargeback"`, `"refunded_amount":null`, `"refunded_amount":2407`)
 	r := s.request(1990)
 	_, err := s.g.Refund(t.Context(), *s.p, *r, "")
 	if report, _ := s.g.QueryRefund(t.Context(), *s.p, *r); !errors.Is(err, ports.ErrDeclined) || report.State != order.RefundAbsent {

@@ -90,7 +90,7 @@ func survivesLostRefundReply(t trial) {
 	}
 	r := t.NewRefund(p, parts[0])
 	t.Inject(sandbox.OpRefund, sandbox.LoseReply)
-	if report, err := refunder.Refund(t.Context(), p, r, NotifyURL); !unknown(err) {
+	if report, err := refunder.Refund(t.Context(), p, r, NotifyURL); !Unknown(err) {
 		t.Fatalf("Refund = %+v, %v; want an unknown outcome", report, err)
 	}
 	t.Inject(sandbox.OpQueryRefund, sandbox.Drop)

@@ -2,9 +2,7 @@
 package gatewaytest
 
 import (
-	"bytes"
 	"crypto/tls"
-	"io"
 	"maps"
 	"net/http"
 	"net/http/httptest"
@@ -70,22 +68,6 @@ func (r *Rig) Env() ports.GatewayEnv {
 	return gateway.Host{Clock: r.Clock, Transport: func(config *tls.Config) http.RoundTripper {
 		return tampering{r, outbound.Guard{Allow: outbound.Loopback}.Transport(config)}
 	}}.Env(r.Provider.Describe().Channel)
-}
-
-type tampering struct {
-	rig  *Rig
-	next http.RoundTripper
-}
-
-func (t tampering) RoundTrip(req *http.Request) (*http.Response, error) {
-	resp, err := t.next.RoundTrip(req)
-	if err != nil || t.rig.Tamper == nil {
-		return resp, err
-	}
-	defer resp.Body.Close()
-	body, err := io.ReadAll(resp.Body)
-	resp.Body = io.NopCloser(bytes.NewReader(t.rig.Tamper(body)))
-	return resp, err
 }
 
 // Config returns a copy of the settings of the twin's account with that name.
@@ -172,6 +154,15 @@ func (r *Rig) Pay(g ports.Gateway, p order.Payment) order.Payment {
 	return p
 }
 
+// Choose has the payer bring about an outcome, and returns the payment unchanged: nobody has asked the provider yet.
+func (r *Rig) Choose(p order.Payment, outcome string) order.Payment {
+	r.t.Helper()
+	if _, err := r.Sandbox.Pay(p.ID, sandbox.Choice{Outcome: outcome}); err != nil {
+		r.t.Fatal(err)
+	}
+	return p
+}
+
 // Query asks about a payment, which must be answered.
 func (r *Rig) Query(g ports.Gateway, p order.Payment) order.Report {
 	r.t.Helper()
@@ -227,6 +218,24 @@ func (r *Rig) Message(e sandbox.Event) (ports.Message, bool) {
 		r.t.Fatal(err)
 	}
 	return ports.Message{Header: m.Header, Query: target.RawQuery, Body: m.Body}, true
+}
+
+// LastMessage is the notification of the latest event. It is empty if the provider sends none.
+func (r *Rig) LastMessage() ports.Message {
+	r.t.Helper()
+	m, _ := r.Message(r.LastEvent())
+	return m
+}
+
+// Notice reads an event's notification, which must be accepted.
+func (r *Rig) Notice(g ports.Gateway, e sandbox.Event) ports.Notice {
+	r.t.Helper()
+	m, _ := r.Message(e)
+	n, err := g.ReadNotice(r.t.Context(), m)
+	if err != nil {
+		r.t.Fatalf("ReadNotice: %v", err)
+	}
+	return n
 }
 
 // Inject arms a fault.

@@ -242,9 +242,7 @@ func reportsAbsent(t trial) {
 func reportsFailure(t trial) {
 	p := t.create()
 	t.Present(p)
-	if _, err := t.Sandbox.Pay(p.ID, sandbox.Choice{Outcome: "failed"}); err != nil {
-		t.Fatal(err)
-	}
+	t.Choose(p, "failed")
 	if got := t.Settle(t.gateway, p).State; got != order.TradeFailed && got != order.TradeClosed {
 		t.Errorf("the query says %s", got)
 	}
@@ -270,7 +268,7 @@ func reportsOtherAmount(t trial) {
 
 func refusesForgeries(t trial) {
 	p := t.Pay(t.gateway, t.create())
-	m, _ := t.Message(t.LastEvent())
+	m := t.LastMessage()
 	forgeries := map[string]ports.Message{
 		"altered": {Header: m.Header, Body: alter(m.Body, p.ID)},
 		"cut":     {Header: m.Header, Body: m.Body[:len(m.Body)/2]},
@@ -311,14 +309,10 @@ func refusesAlteredReplies(t trial) {
 	}
 	for i, tamper := range tampers {
 		t.Tamper = tamper
-		if report, err := t.gateway.Query(t.Context(), p); !unknown(err) {
+		if report, err := t.gateway.Query(t.Context(), p); !Unknown(err) {
 			t.Errorf("tamper %d: Query = %+v, %v; want an unknown outcome", i, report, err)
 		}
 	}
-}
-
-func unknown(err error) bool {
-	return err != nil && !errors.Is(err, ports.ErrDeclined) && !errors.Is(err, ports.ErrTryLater)
 }
 
 func classifiesFailures(t trial) {
@@ -328,7 +322,7 @@ func classifiesFailures(t trial) {
 	}
 	t.Inject(sandbox.OpCreate, sandbox.LoseReply)
 	lost := t.Checkout(t.gateway, t.scene)
-	if _, err := t.gateway.Create(t.Context(), lost); !unknown(err) {
+	if _, err := t.gateway.Create(t.Context(), lost); !Unknown(err) {
 		t.Errorf("a create whose reply was lost gives %v", err)
 	}
 	t.wantUnpaid(lost.Payment)

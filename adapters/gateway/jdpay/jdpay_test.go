@@ -53,7 +53,7 @@ func reportsRefusedRefund(t *testing.T, rig *gatewaytest.Rig, g ports.Gateway) {
 	if got, err := refunder.QueryRefund(t.Context(), p, refund); err != nil || got.State != order.RefundRefused {
 		t.Errorf("QueryRefund = %+v, %v", got, err)
 	}
-	if got, err := refunder.Refund(t.Context(), p, rig.NewRefund(p, p.Received.Minor+1), gatewaytest.NotifyURL); !unknown(err) {
+	if got, err := refunder.Refund(t.Context(), p, rig.NewRefund(p, p.Received.Minor+1), gatewaytest.NotifyURL); !gatewaytest.Unknown(err) {
 		t.Errorf("an error code gives %+v, %v; want an unknown outcome", got, err)
 	}
 	if trade, _ := rig.Sandbox.Trade(p.ID); trade.RefundedMinor() != 0 {
@@ -90,11 +90,6 @@ func newRig(t testing.TB) *rig {
 
 func (r *rig) create() order.Payment { return r.Create(r.g, r.Checkout(r.g, routing.App)) }
 
-func (r *rig) message() ports.Message {
-	m, _ := r.Message(r.LastEvent())
-	return m
-}
-
 // edited is a message with its plaintext replaced in pairs, as JD would have signed it.
 func (r *rig) edited(body []byte, oldNew ...string) []byte {
 	var e envelope
@@ -108,10 +103,6 @@ func (r *rig) edited(body []byte, oldNew ...string) []byte {
 
 func (r *rig) editReplies(oldNew ...string) {
 	r.Tamper = func(body []byte) []byte { return r.edited(body, oldNew...) }
-}
-
-func unknown(err error) bool {
-	return err != nil && !errors.Is(err, ports.ErrDeclined) && !errors.Is(err, ports.ErrTryLater)
 }
 
 func TestRevokeRefundsAPaidOrderAndIsNeverCalled(t *testing.T) {
@@ -190,7 +181,7 @@ func TestQueryAndNotificationAgree(t *testing.T) {
 			t.Fatal(step, err, r.Query(r.g, p))
 		}
 	}
-	if n, err := r.g.ReadNotice(t.Context(), r.message()); err != nil || *n.Payment != r.Query(r.g, p) {
+	if n, err := r.g.ReadNotice(t.Context(), r.LastMessage()); err != nil || *n.Payment != r.Query(r.g, p) {
 		t.Errorf("got %+v, %v", n.Payment, err)
 	}
 }
@@ -201,12 +192,12 @@ func TestADashboardRefundNamesItsPayment(t *testing.T) {
 	if _, err := r.Sandbox.RefundInDashboard(p.ID, "5"); err != nil {
 		t.Fatal(err)
 	}
-	n, err := r.g.ReadNotice(t.Context(), r.message())
+	n, err := r.g.ReadNotice(t.Context(), r.LastMessage())
 	if err != nil || n.PaymentID != p.ID || n.Refund == nil || n.Refund.State != order.RefundDone || n.Refund.Amount.Minor != 500 || n.Refund.RefundID == "" {
 		t.Fatalf("got %+v, %v", n, err)
 	}
 	// 2 is a payment's success, and a refund's failure.
-	n, err = r.g.ReadNotice(t.Context(), ports.Message{Body: r.edited(r.message().Body, "<status>1", "<status>2")})
+	n, err = r.g.ReadNotice(t.Context(), ports.Message{Body: r.edited(r.LastMessage().Body, "<status>1", "<status>2")})
 	if err != nil || n.Payment != nil || n.Refund.State != order.RefundRefused {
 		t.Fatalf("got %+v, %v", n, err)
 	}
@@ -216,7 +207,7 @@ func TestAnotherMerchantAmountOrCurrencyIsLeftToCore(t *testing.T) {
 	r := newRig(t)
 	p := r.Pay(r.g, r.create())
 	changes := []string{"<merchant>" + r.g.merchant, "<merchant>1", "<amount>1990", "<amount>7", ">CNY<", ">USD<"}
-	n, err := r.g.ReadNotice(t.Context(), ports.Message{Body: r.edited(r.message().Body, changes...)})
+	n, err := r.g.ReadNotice(t.Context(), ports.Message{Body: r.edited(r.LastMessage().Body, changes...)})
 	if err != nil || n.Payment == nil {
 		t.Fatal(n, err)
 	}
@@ -237,10 +228,10 @@ func TestDoubtfulRepliesAreUnknown(t *testing.T) {
 	}
 	bothUnknown := func(name any) {
 		t.Helper()
-		if got, err := r.g.Query(t.Context(), p); !unknown(err) {
+		if got, err := r.g.Query(t.Context(), p); !gatewaytest.Unknown(err) {
 			t.Errorf("%v: Query = %+v, %v", name, got, err)
 		}
-		if got, err := r.g.QueryRefund(t.Context(), p, refund); !unknown(err) {
+		if got, err := r.g.QueryRefund(t.Context(), p, refund); !gatewaytest.Unknown(err) {
 			t.Errorf("%v: QueryRefund = %+v, %v", name, got, err)
 		}
 	}
@@ -256,13 +247,13 @@ func TestDoubtfulRepliesAreUnknown(t *testing.T) {
 		return []byte("<jdpay><result><code>X</code><desc>订单不存在</desc></result></jdpay>")
 	}
 	bothUnknown("unsigned")
-	if _, err := r.g.Create(t.Context(), r.Checkout(r.g, routing.App)); !unknown(err) {
+	if _, err := r.g.Create(t.Context(), r.Checkout(r.g, routing.App)); !gatewaytest.Unknown(err) {
 		t.Errorf("an unsigned refusal of a create gives %v", err)
 	}
 
 	r.editReplies(">000000<", ">X<", "成功", "订单不存在")
 	refund.ProviderID = refund.ID
-	if got, err := r.g.QueryRefund(t.Context(), p, refund); !unknown(err) {
+	if got, err := r.g.QueryRefund(t.Context(), p, refund); !gatewaytest.Unknown(err) {
 		t.Errorf("an accepted refund that the query cannot find gives %+v, %v", got, err)
 	}
 }
@@ -348,8 +339,8 @@ func FuzzDecrypt(f *testing.F) {
 func FuzzMessages(f *testing.F) {
 	r := newRig(f)
 	p := r.Pay(r.g, r.create())
-	authentic, _ := r.g.ReadNotice(f.Context(), r.message())
-	f.Add(r.message().Body)
+	authentic, _ := r.g.ReadNotice(f.Context(), r.LastMessage())
+	f.Add(r.LastMessage().Body)
 	f.Add([]byte("<jdpay><result><code>000000</code></result><encrypt>MDA=</encrypt></jdpay>"))
 	f.Fuzz(func(t *testing.T, body []byte) {
 		n, err := r.g.ReadNotice(t.Context(), ports.Message{Body: body})
@@ -357,7 +348,7 @@ func FuzzMessages(f *testing.F) {
 		if err != nil && !errors.Is(err, ports.ErrUnverified) || err == nil && (!ours || !reflect.DeepEqual(n, authentic)) {
 			t.Fatalf("as a notification: %+v, %v", n, err)
 		}
-		if m, replyErr := r.g.read(body, fields{"tradeNum": p.ID}); err != nil && (!unknown(replyErr) || refused(replyErr)) {
+		if m, replyErr := r.g.read(body, fields{"tradeNum": p.ID}); err != nil && (!gatewaytest.Unknown(replyErr) || refused(replyErr)) {
 			t.Fatalf("as a reply: %+v, %v", m, replyErr)
 		}
 	})

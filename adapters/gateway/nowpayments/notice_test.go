@@ -10,6 +10,7 @@ import (
 	"net/http"
 	"testing"
 
+	"paymux/adapters/gateway/gatewaytest"
 	"paymux/adapters/sandbox"
 	"paymux/adapters/testkit"
 	"paymux/core/order"
@@ -58,11 +59,11 @@ func TestSignatureCorners(t *testing.T) {
 func TestSignedWordIsNotBelievedWithoutTheStatusCall(t *testing.T) {
 	s := newShop(t)
 	further := s.deposit("70", "trx")
-	finished := swap(`"parent_payment_id":`+s.p.Ref, `"parent_payment_id":null`, s.p.Ref+"01", s.p.Ref, `"trx"`, `"`+coin+`"`)(further.Body)
+	finished := gatewaytest.Swap(`"parent_payment_id":`+s.p.Ref, `"parent_payment_id":null`, s.p.Ref+"01", s.p.Ref, `"trx"`, `"`+coin+`"`)(further.Body)
 	if s.deliver(s.signed(finished)); s.p.Status != order.PaymentPending || len(s.o.Effects.Cases) > 0 {
 		t.Errorf("the payment is %s, with cases %+v", s.p.Status, s.o.Effects.Cases)
 	}
-	s.Tamper = swap("finished", "failed", `"actually_paid":70`, `"actually_paid":0`)
+	s.Tamper = gatewaytest.Swap("finished", "failed", `"actually_paid":70`, `"actually_paid":0`)
 	if s.deliver(further); s.p.Status != order.PaymentPending || len(s.o.Effects.Cases) > 0 {
 		t.Errorf("a failed further deposit leaves the payment %s, with cases %+v", s.p.Status, s.o.Effects.Cases)
 	}
@@ -74,10 +75,10 @@ func TestSignedWordIsNotBelievedWithoutTheStatusCall(t *testing.T) {
 
 func TestOtherBusinessIsIgnored(t *testing.T) {
 	s := newShop(t)
-	theirs := swap(s.p.ID, "invoice-17")
+	theirs := gatewaytest.Swap(s.p.ID, "invoice-17")
 	s.Tamper = theirs
 	for _, body := range [][]byte{
-		theirs(s.deposit(due, "").Body), theirs(s.deposit(due, "").Body), swap(`"`+s.p.ID+`"`, "null")(s.ipn().Body),
+		theirs(s.deposit(due, "").Body), theirs(s.deposit(due, "").Body), gatewaytest.Swap(`"`+s.p.ID+`"`, "null")(s.LastMessage().Body),
 		[]byte(`{"id":"5000000713","batch_withdrawal_id":"5000000714","status":"FINISHED"}`),
 	} {
 		if n, err := s.g.ReadNotice(t.Context(), s.signed(body)); err != nil || n != (ports.Notice{}) {

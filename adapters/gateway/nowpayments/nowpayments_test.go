@@ -54,11 +54,6 @@ func (s shop) apply(r order.Report) {
 	s.o.Apply(order.Step{Now: s.Clock.Now(), NewID: system.IDs{}.NewID}, s.p, r)
 }
 
-func (s shop) ipn() ports.Message {
-	m, _ := s.Message(s.LastEvent())
-	return m
-}
-
 // deposit goes through the route for scripts, and returns the IPN.
 func (s shop) deposit(amount, asset string) ports.Message {
 	s.t.Helper()
@@ -71,7 +66,7 @@ func (s shop) deposit(amount, asset string) ports.Message {
 	if resp.StatusCode != http.StatusOK {
 		s.t.Fatalf("the deposit got %s", resp.Status)
 	}
-	return s.ipn()
+	return s.LastMessage()
 }
 
 // deliver does what the service does with a notification.
@@ -95,15 +90,11 @@ func (s shop) wantCase(status order.Status, kind order.CaseKind, minor int64, wo
 	}
 }
 
-func swap(pairs ...string) func([]byte) []byte {
-	return func(body []byte) []byte { return []byte(strings.NewReplacer(pairs...).Replace(string(body))) }
-}
-
 func TestPayerIsShownTheExactAmount(t *testing.T) {
 	s := newShop(t)
 	const precise = "19.929850000000000001"
 	for onWire, amount := range map[string]string{due: due, `"19.9298500"`: "19.9298500", precise: precise} {
-		s.Tamper = swap(due, onWire)
+		s.Tamper = gatewaytest.Swap(due, onWire)
 		got := s.Create(s.g, s.Checkout(s.g, routing.QR)).Params
 		want := map[string]string{"qrCode": got["address"], "address": got["qrCode"], "amount": amount, "currency": "USDT", "network": "TRC-20"}
 		if !maps.Equal(got, want) {
@@ -117,9 +108,9 @@ func TestConfirmingThenPaid(t *testing.T) {
 	if _, err := s.Sandbox.Pay(s.p.ID, sandbox.Choice{Outcome: "confirming"}); err != nil {
 		t.Fatal(err)
 	}
-	early := s.ipn()
+	early := s.LastMessage()
 	for _, status := range []string{"confirming", "confirmed", "sending"} {
-		s.Tamper, s.p.Confirming = swap("confirming", status), false
+		s.Tamper, s.p.Confirming = gatewaytest.Swap("confirming", status), false
 		if s.deliver(early); !s.p.Confirming || s.o.Status != order.Open {
 			t.Errorf("%s leaves the order %s and the payment %+v", status, s.o.Status, s.p)
 		}
@@ -165,7 +156,7 @@ func TestIrregularDepositsBecomeCases(t *testing.T) {
 				s.deposit(due, "") // Its IPN is late.
 			}
 			m := s.deposit(tc.amount, tc.asset)
-			s.Tamper = swap(tc.edit...)
+			s.Tamper = gatewaytest.Swap(tc.edit...)
 			s.deliver(m)
 			s.wantCase(order.Open, order.Irregular, tc.minor, tc.words)
 
@@ -185,7 +176,7 @@ func TestEachFurtherDepositIsItsOwnCase(t *testing.T) {
 	s.deliver(s.deposit(due, ""))
 	first, second := s.deposit(due, ""), s.deposit(due, "")
 	keys := map[string]bool{}
-	for _, m := range []ports.Message{first, second, s.signed(swap(`"`+s.p.ID+`"`, "null")(first.Body))} {
+	for _, m := range []ports.Message{first, second, s.signed(gatewaytest.Swap(`"`+s.p.ID+`"`, "null")(first.Body))} {
 		s.deliver(m)
 		keys[s.o.Effects.Cases[len(s.o.Effects.Cases)-1].Key()] = true
 	}
@@ -209,13 +200,13 @@ func TestRepliesMustBeAboutWhatWasAsked(t *testing.T) {
 	s := newShop(t)
 	s.deposit(due, "")
 	for _, edit := range [][]string{{s.p.Ref, "17"}, {s.p.ID, "another"}, {"finished", "novel"}, {`"usd"`, `"eur"`}, {due, "1e999"}} {
-		s.Tamper = swap(edit...)
+		s.Tamper = gatewaytest.Swap(edit...)
 		if r, err := s.g.Query(t.Context(), *s.p); err == nil {
 			t.Errorf("with %q, Query = %+v", edit, r)
 		}
 	}
 	for _, edit := range [][]string{{`"order_id":"`, `"order_id":"x`}, {coin, "usdterc20"}, {"TSandbox", "0x"}, {due, "0"}, {"19.9,", "1.99,"}} {
-		s.Tamper = swap(edit...)
+		s.Tamper = gatewaytest.Swap(edit...)
 		if session, err := s.g.Create(t.Context(), s.Checkout(s.g, routing.QR)); err == nil {
 			t.Errorf("with %q, Create = %+v", edit, session)
 		}
@@ -264,7 +255,7 @@ func TestRefusalsAreSortedAndKeepTheKeySecret(t *testing.T) {
 func FuzzReply(f *testing.F) {
 	s := newShop(f)
 	f.Add(s.deposit(due, "").Body)
-	f.Add(swap(`"actually_paid":`+due, `"actually_paid":"1e-06"`)(s.ipn().Body))
+	f.Add(gatewaytest.Swap(`"actually_paid":`+due, `"actually_paid":"1e-06"`)(s.LastMessage().Body))
 	f.Fuzz(func(t *testing.T, body []byte) {
 		s.Tamper = func([]byte) []byte { return body }
 		r, err := s.g.Query(t.Context(), *s.p)

@@ -10,22 +10,13 @@ import (
 	"testing"
 	"time"
 
+	"paymux/adapters/gateway/gatewaytest"
 	"paymux/adapters/sandbox"
 	"paymux/adapters/testkit"
 	"paymux/core/money"
 	"paymux/core/order"
 	"paymux/ports"
 )
-
-func (b bench) notice(e sandbox.Event) ports.Notice {
-	b.t.Helper()
-	m, _ := b.Message(e)
-	n, err := b.g.ReadNotice(b.t.Context(), m)
-	if err != nil {
-		b.t.Fatalf("ReadNotice: %v", err)
-	}
-	return n
-}
 
 func TestWebhookVector(t *testing.T) {
 	for _, v := range testkit.Cases[struct {
@@ -58,8 +49,8 @@ func TestWebhookVector(t *testing.T) {
 
 func TestSignatureCoversTheBytesAndTheWebhook(t *testing.T) {
 	b := newBench(t)
-	p := b.choose(b.create(), "paid")
-	m, _ := b.Message(b.LastEvent())
+	p := b.Choose(b.create(), "paid")
+	m := b.LastMessage()
 	b.Clock.Advance(72 * time.Hour)
 	if n, err := b.g.ReadNotice(t.Context(), m); err != nil || n != (ports.Notice{PaymentID: p.ID, Recheck: true}) {
 		t.Errorf("a late approval reads as %+v, %v", n, err)
@@ -76,12 +67,12 @@ func TestSignatureCoversTheBytesAndTheWebhook(t *testing.T) {
 
 func TestCertificatesComeOnlyFromTheAccountsHost(t *testing.T) {
 	b := newBench(t)
-	b.choose(b.create(), "paid")
+	b.Choose(b.create(), "paid")
 	elsewhere := httptest.NewServer(http.HandlerFunc(func(http.ResponseWriter, *http.Request) { t.Error("the message chose the host") }))
 	t.Cleanup(elsewhere.Close)
 	fetches := 0
 	b.watch(func(*http.Request) { fetches++ })
-	m, _ := b.Message(b.LastEvent())
+	m := b.LastMessage()
 	genuine := certPath.FindString(m.Header.Get("Paypal-Cert-Url"))
 	read := func(path string) error {
 		m.Header.Set("Paypal-Cert-Url", elsewhere.URL+path)
@@ -93,8 +84,8 @@ func TestCertificatesComeOnlyFromTheAccountsHost(t *testing.T) {
 			t.Errorf("%s gives %v after %d calls", path, err, fetches)
 		}
 	}
-	b.swap("CERTIFICATE", "?")
-	if err := read(genuine); err == nil || verdict(err) != nil {
+	b.Tamper = gatewaytest.Swap("CERTIFICATE", "?")
+	if err := read(genuine); err == nil || gatewaytest.Verdict(err) != nil {
 		t.Errorf("a failed fetch gives %v", err)
 	}
 	b.Tamper = nil
@@ -112,11 +103,11 @@ func TestCaptureEventsOnlyAskForAQuery(t *testing.T) {
 	b := newBench(t)
 	p := b.paid()
 	e := b.LastEvent()
-	if n := b.notice(e); n != (ports.Notice{PaymentID: p.ID, Recheck: true}) {
+	if n := b.Notice(b.g, e); n != (ports.Notice{PaymentID: p.ID, Recheck: true}) {
 		t.Errorf("got %+v", n)
 	}
 	e.Trade.Extra["custom_id"] = p.ID
-	if n := b.notice(e); n != (ports.Notice{}) {
+	if n := b.Notice(b.g, e); n != (ports.Notice{}) {
 		t.Errorf("other business reads as %+v", n)
 	}
 }
@@ -131,30 +122,30 @@ func TestDashboardRefundsAndDisputes(t *testing.T) {
 	refunded := b.LastEvent()
 	refunded.Refund.Minor = 1990 // The amount must come from PayPal's books, not from the event.
 	want := order.RefundReport{State: order.RefundDone, ProviderID: refunded.Refund.ProviderID, TransactionID: trade.ProviderID, Amount: money.New(350, "USD")}
-	if n := b.notice(refunded); n.PaymentID != p.ID || *n.Refund != want {
+	if n := b.Notice(b.g, refunded); n.PaymentID != p.ID || *n.Refund != want {
 		t.Errorf("the refund reads as %+v", n.Refund)
 	}
 	events := []sandbox.Event{refunded}
 	for outcome, stage := range map[string]string{"": "opened", "RESOLVED_BUYER_FAVOUR": "lost", "CANCELED_BY_BUYER": "canceled_by_buyer", "reversed": "reversed"} {
 		e := sandbox.Event{Trade: trade, Dispute: true, Extra: map[string]string{"outcome": outcome}}
-		if n := b.notice(e); n.PaymentID != p.ID || n.Refund != nil || n.Dispute.Stage != stage || n.Dispute.Amount != p.Received || n.Dispute.ID == "" {
+		if n := b.Notice(b.g, e); n.PaymentID != p.ID || n.Refund != nil || n.Dispute.Stage != stage || n.Dispute.Amount != p.Received || n.Dispute.ID == "" {
 			t.Errorf("%s reads as %+v", stage, n.Dispute)
 		}
 		events = append(events, e)
 	}
-	b.swap(tag, "shop-")
+	b.Tamper = gatewaytest.Swap(tag, "shop-")
 	for _, e := range events {
 		b.Inject(sandbox.OpQuery, sandbox.Drop)
 		m, _ := b.Message(e)
-		if _, err := b.g.ReadNotice(t.Context(), m); err == nil || verdict(err) != nil {
+		if _, err := b.g.ReadNotice(t.Context(), m); err == nil || gatewaytest.Verdict(err) != nil {
 			t.Errorf("a failed look-up gives %v", err)
 		}
-		if n := b.notice(e); n != (ports.Notice{}) {
+		if n := b.Notice(b.g, e); n != (ports.Notice{}) {
 			t.Errorf("other business reads as %+v", n)
 		}
 	}
 	b.Tamper, trade.ProviderID = nil, "8ELSEWHERE"
-	if n := b.notice(sandbox.Event{Trade: trade, Dispute: true}); n != (ports.Notice{}) {
+	if n := b.Notice(b.g, sandbox.Event{Trade: trade, Dispute: true}); n != (ports.Notice{}) {
 		t.Errorf("a dispute over another app's sale reads as %+v", n)
 	}
 }

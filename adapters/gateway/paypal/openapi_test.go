@@ -15,6 +15,7 @@ import (
 	"github.com/getkin/kin-openapi/openapi3filter"
 	"github.com/getkin/kin-openapi/routers"
 
+	"paymux/adapters/gateway/gatewaytest"
 	"paymux/adapters/sandbox"
 	"paymux/adapters/testkit"
 	"paymux/core/routing"
@@ -72,7 +73,7 @@ func (s specs) input(r *http.Request) *openapi3filter.RequestValidationInput {
 	return nil
 }
 
-func (s specs) around(next http.RoundTripper) roundTripper {
+func (s specs) around(next http.RoundTripper) gatewaytest.RoundTripper {
 	return func(r *http.Request) (*http.Response, error) {
 		if strings.HasSuffix(r.URL.Path, "/oauth2/token") { // It is in none of the descriptions.
 			return next.RoundTrip(r)
@@ -111,7 +112,7 @@ func TestExchangesFitPayPalsDescriptions(t *testing.T) {
 	p := b.Pay(b.g, b.Create(b.g, c))
 	_, _ = b.g.Capture(ctx, p)
 	for _, outcome := range []string{"failed", "confirming"} {
-		b.Settle(b.g, b.choose(b.create(), outcome))
+		b.Settle(b.g, b.Choose(b.create(), outcome))
 	}
 	b.Inject(sandbox.OpCreate, sandbox.Decline)
 	_, _ = b.g.Create(ctx, b.Checkout(b.g, routing.Web))

@@ -1,7 +1,6 @@
 package paypal
 
 import (
-	"bytes"
 	"errors"
 	"fmt"
 	"net/http"
@@ -33,11 +32,10 @@ type bench struct {
 	*gatewaytest.Rig
 	g    *gateway
 	twin *paypaltwin.Twin
-	t    testing.TB
 }
 
 func newBench(t testing.TB) bench {
-	b := bench{t: t}
+	var b bench
 	b.Rig = gatewaytest.NewRig(t, Provider{}, func(sb *sandbox.Sandbox) sandbox.Twin {
 		b.twin = paypaltwin.New(sb).(*paypaltwin.Twin)
 		return b.twin
@@ -49,43 +47,18 @@ func newBench(t testing.TB) bench {
 func (b bench) create() order.Payment { return b.Create(b.g, b.Checkout(b.g, routing.Web)) }
 func (b bench) paid() order.Payment   { return b.Pay(b.g, b.create()) }
 
-func (b bench) choose(p order.Payment, outcome string) order.Payment {
-	b.t.Helper()
-	if _, err := b.Sandbox.Pay(p.ID, sandbox.Choice{Outcome: outcome}); err != nil {
-		b.t.Fatal(err)
-	}
-	return p
-}
-
 func (b bench) trade(p order.Payment) sandbox.Trade {
 	trade, _ := b.Sandbox.Trade(p.ID)
 	return trade
 }
 
-func (b bench) swap(from, to string) {
-	b.Tamper = func(body []byte) []byte { return bytes.ReplaceAll(body, []byte(from), []byte(to)) }
-}
-
-type roundTripper func(*http.Request) (*http.Response, error)
-
-func (f roundTripper) RoundTrip(r *http.Request) (*http.Response, error) { return f(r) }
-
 // watch shows each request to see before it is sent.
 func (b bench) watch(see func(*http.Request)) {
 	next := b.g.client.Transport
-	b.g.client.Transport = roundTripper(func(r *http.Request) (*http.Response, error) {
+	b.g.client.Transport = gatewaytest.RoundTripper(func(r *http.Request) (*http.Response, error) {
 		see(r)
 		return next.RoundTrip(r)
 	})
-}
-
-func verdict(err error) error {
-	for _, known := range []error{ports.ErrDeclined, ports.ErrTryLater, ports.ErrUnverified} {
-		if errors.Is(err, known) {
-			return known
-		}
-	}
-	return nil
 }
 
 func TestOpenNamesTheFieldAtFault(t *testing.T) {
@@ -200,14 +173,14 @@ func TestOnlyCaptureTakesMoneyAndOnlyOnce(t *testing.T) {
 	if got, err := b.g.Capture(t.Context(), p); err != nil || got.State != order.TradeWaiting {
 		t.Errorf("before approval: %+v, %v", got, err)
 	}
-	b.choose(p, "paid")
+	b.Choose(p, "paid")
 	if got := b.Query(b.g, p).State; got != order.TradeApproved || b.trade(p).State != sandbox.Approved {
 		t.Fatalf("the query says %s, and leaves the order %s", got, b.trade(p).State)
 	}
 	var keys sync.Map
 	b.watch(func(r *http.Request) { keys.Store(r.Header.Get("PayPal-Request-Id"), true) })
 	b.Inject(sandbox.OpQuery, sandbox.LoseReply)
-	if _, err := b.g.Capture(t.Context(), p); err == nil || verdict(err) != nil || b.trade(p).State != sandbox.Paid {
+	if _, err := b.g.Capture(t.Context(), p); err == nil || gatewaytest.Verdict(err) != nil || b.trade(p).State != sandbox.Paid {
 		t.Fatalf("a lost reply gives %v", err)
 	}
 	capture := func() {
@@ -233,13 +206,13 @@ func TestOnlyCaptureTakesMoneyAndOnlyOnce(t *testing.T) {
 func TestPendingCapture(t *testing.T) {
 	for outcome, want := range map[string]order.TradeState{"paid": order.TradePaid, "failed": order.TradeFailed} {
 		b := newBench(t)
-		p := b.choose(b.create(), "confirming")
-		if got := b.Settle(b.g, p).State; got != order.TradeConfirming || !b.notice(b.LastEvent()).Recheck {
+		p := b.Choose(b.create(), "confirming")
+		if got := b.Settle(b.g, p).State; got != order.TradeConfirming || !b.Notice(b.g, b.LastEvent()).Recheck {
 			t.Errorf("a pending capture is %s", got)
 		}
 		b.Clock.Advance(5 * 24 * time.Hour)
-		got := b.Query(b.g, b.choose(p, outcome))
-		if got.State != want || !got.PaidAt.Equal(b.trade(p).PaidAt) || !b.notice(b.LastEvent()).Recheck {
+		got := b.Query(b.g, b.Choose(p, outcome))
+		if got.State != want || !got.PaidAt.Equal(b.trade(p).PaidAt) || !b.Notice(b.g, b.LastEvent()).Recheck {
 			t.Errorf("got %+v; want %s", got, want)
 		}
 	}
@@ -247,7 +220,7 @@ func TestPendingCapture(t *testing.T) {
 
 func TestForgottenOrderDisprovesNoCapture(t *testing.T) {
 	b := newBench(t)
-	abandoned, p := b.choose(b.create(), "paid"), b.paid()
+	abandoned, p := b.Choose(b.create(), "paid"), b.paid()
 	b.Clock.Advance(4 * time.Hour)
 	if got := b.Query(b.g, abandoned).State; got != order.TradeAbsent {
 		t.Errorf("an expired order is %s", got)
@@ -281,7 +254,7 @@ func TestUnlistedRefundIsResentOnlyWhileItsKeyLasts(t *testing.T) {
 	if got, err := b.g.QueryRefund(t.Context(), p, r); err == nil {
 		t.Errorf("after the key's life: %+v", got)
 	}
-	if _, err := b.g.Refund(t.Context(), p, r, ""); !isIssue(err, "DUPLICATE_INVOICE_ID") || verdict(err) != nil {
+	if _, err := b.g.Refund(t.Context(), p, r, ""); !isIssue(err, "DUPLICATE_INVOICE_ID") || gatewaytest.Verdict(err) != nil {
 		t.Errorf("the invoice number does not stop a second refund: %v", err)
 	}
 }
@@ -291,7 +264,7 @@ func TestRefundStates(t *testing.T) {
 	p := b.paid()
 	r := b.NewRefund(p, 500)
 	for status, want := range map[string]order.RefundState{"PENDING": order.RefundPending, "FAILED": order.RefundRefused, "CANCELLED": order.RefundRefused, "NEW": ""} {
-		b.swap("COMPLETED", status)
+		b.Tamper = gatewaytest.Swap("COMPLETED", status)
 		if got, err := b.g.Refund(t.Context(), p, r, ""); got.State != want || (err != nil) != (want == "") {
 			t.Errorf("%s: got %+v, %v", status, got, err)
 		}
@@ -313,8 +286,8 @@ func TestRepliesAboutSomethingElseAreUnknown(t *testing.T) {
 		text string
 		call func() error
 	}{{c.Payment.ID, create}, {p.ID, query}, {p.Ref, query}, {p.Ref, capture}, {r.ID, send}, {p.TransactionID, send}, {r.ProviderID, find}, {r.ID, find}} {
-		b.swap(tc.text, "other")
-		if err := tc.call(); err == nil || verdict(err) != nil {
+		b.Tamper = gatewaytest.Swap(tc.text, "other")
+		if err := tc.call(); err == nil || gatewaytest.Verdict(err) != nil {
 			t.Errorf("case %d gives %v", i, err)
 		}
 	}
@@ -333,7 +306,7 @@ func TestRefusalsAreSortedAndHoldNoSecret(t *testing.T) {
 		{status: 404}: nil, // A proxy's, not PayPal's.
 	} {
 		body := fmt.Sprintf(`{"name":%q,"details":[{"issue":%[1]q,"description":"about Esecret"}]}`, r.issue)
-		if err := readRefusal(wire.Reply{Status: r.status, Body: []byte(body)}, "Esecret"); !errors.Is(verdict(err), want) || strings.Contains(err.Error(), "Esecret") {
+		if err := readRefusal(wire.Reply{Status: r.status, Body: []byte(body)}, "Esecret"); !errors.Is(gatewaytest.Verdict(err), want) || strings.Contains(err.Error(), "Esecret") {
 			t.Errorf("%v: got %v", r, err)
 		}
 	}
@@ -350,10 +323,10 @@ func FuzzReply(f *testing.F) {
 	f.Add([]byte(`{"name":"X","details":[{"description":"` + b.g.secret + `"}]}`))
 	f.Fuzz(func(t *testing.T, body []byte) {
 		b.Tamper = func([]byte) []byte { return body }
-		if got, err := b.g.Query(t.Context(), p); verdict(err) != nil || got.State == order.TradePaid && (got.TransactionID == "" || got.Amount.Minor <= 0) {
+		if got, err := b.g.Query(t.Context(), p); gatewaytest.Verdict(err) != nil || got.State == order.TradePaid && (got.TransactionID == "" || got.Amount.Minor <= 0) {
 			t.Errorf("Query = %+v, %v", got, err)
 		}
-		if got, err := b.g.Refund(t.Context(), p, r, ""); verdict(err) != nil || err == nil && got.ProviderID == "" {
+		if got, err := b.g.Refund(t.Context(), p, r, ""); gatewaytest.Verdict(err) != nil || err == nil && got.ProviderID == "" {
 			t.Errorf("Refund = %+v, %v", got, err)
 		}
 		if token, _, err := b.g.fetchToken(t.Context()); (token == "") == (err == nil) {

@@ -45,11 +45,6 @@ func newRig(t testing.TB) *rig {
 
 func (r *rig) create() order.Payment { return r.Create(r.g, r.Checkout(r.g, routing.QR)) }
 
-func (r *rig) message() ports.Message {
-	m, _ := r.Message(r.LastEvent())
-	return m
-}
-
 // edited is a message with changes, as QQ Wallet would have signed it.
 func (r *rig) edited(body []byte, changes fields) []byte {
 	f, _ := wire.ParseXML("xml", body)
@@ -66,10 +61,6 @@ func (r *rig) with(changes fields) (ports.Gateway, error) {
 	config := r.Config(account)
 	maps.Copy(config, changes)
 	return Provider{}.Open(config, r.Env())
-}
-
-func unknown(err error) bool {
-	return err != nil && !errors.Is(err, ports.ErrDeclined) && !errors.Is(err, ports.ErrTryLater)
 }
 
 func TestPublishedSignatures(t *testing.T) {
@@ -95,17 +86,17 @@ func TestPublishedSignatures(t *testing.T) {
 func TestWeChatAndQQWalletEachClaimOnlyTheirOwn(t *testing.T) {
 	r := newRig(t)
 	r.Pay(r.g, r.create())
-	if _, ours := (wechat.Provider{}).Recognize(r.message()); ours {
+	if _, ours := (wechat.Provider{}).Recognize(r.LastMessage()); ours {
 		t.Error("WeChat Pay claims QQ Wallet's notification")
 	}
 	w := gatewaytest.NewRig(t, wechat.Provider{}, wechattwin.NewV2)
 	g := w.Open(w.Sandbox.Accounts()[0].Config)
 	p := w.Pay(g, w.Create(g, w.Checkout(g, routing.QR)))
-	paid, _ := w.Message(w.LastEvent())
+	paid := w.LastMessage()
 	if _, err := g.(ports.Refunder).Refund(t.Context(), p, w.NewRefund(p, 1), gatewaytest.NotifyURL); err != nil {
 		t.Fatal(err)
 	}
-	refunded, _ := w.Message(w.LastEvent())
+	refunded := w.LastMessage()
 	for _, m := range []ports.Message{paid, refunded, {Body: r.edited(paid.Body, fields{"trade_state": "SUCCESS"})}} {
 		_, theirs := wechat.Provider{}.Recognize(m)
 		if _, ours := (Provider{}).Recognize(m); ours || !theirs {
@@ -118,7 +109,7 @@ func TestAnotherMerchantAmountOrCurrencyIsLeftToCore(t *testing.T) {
 	r := newRig(t)
 	p := r.Pay(r.g, r.create())
 	changes := fields{"mch_id": "1", "appid": "2", "total_fee": "7", "fee_type": "USD"}
-	n, err := r.g.ReadNotice(t.Context(), ports.Message{Body: r.edited(r.message().Body, changes)})
+	n, err := r.g.ReadNotice(t.Context(), ports.Message{Body: r.edited(r.LastMessage().Body, changes)})
 	if err != nil || n.Payment == nil {
 		t.Fatal(n, err)
 	}
@@ -134,7 +125,7 @@ func TestOnlyATradeStatePays(t *testing.T) {
 	r := newRig(t)
 	p := r.Pay(r.g, r.create())
 	for _, state := range []string{"", "USERPAYING", "CLOSED"} {
-		body := r.edited(r.message().Body, fields{"trade_state": state, "return_code": "SUCCESS", "result_code": "SUCCESS"})
+		body := r.edited(r.LastMessage().Body, fields{"trade_state": state, "return_code": "SUCCESS", "result_code": "SUCCESS"})
 		if n, err := r.g.ReadNotice(t.Context(), ports.Message{Body: body}); err != nil || n != (ports.Notice{PaymentID: p.ID, Recheck: true}) {
 			t.Errorf("%q: got %+v, %v", state, n, err)
 		}
@@ -155,7 +146,7 @@ func TestRepliesAreSortedByWhatTheyProve(t *testing.T) {
 		{refused("NOTENOUGH"), ports.ErrTryLater}, {refused("PARAM_ERROR"), ports.ErrDeclined},
 	} {
 		r.editReplies(tc.changes)
-		if got, err := r.g.Query(t.Context(), p); tc.want == nil && !unknown(err) || tc.want != nil && !errors.Is(err, tc.want) {
+		if got, err := r.g.Query(t.Context(), p); tc.want == nil && !gatewaytest.Unknown(err) || tc.want != nil && !errors.Is(err, tc.want) {
 			t.Errorf("%v: got %+v, %v", tc.changes, got, err)
 		}
 	}
@@ -174,14 +165,14 @@ func TestRefundStatuses(t *testing.T) {
 		"SUCCESS": order.RefundDone, "PROCESSING": order.RefundPending, "FAIL": order.RefundRefused, "CHANGE": order.RefundAbnormal, "NOTSURE": "",
 	} {
 		r.editReplies(fields{"out_refund_no_0": "R1", "out_refund_no_1": refund.ID, "refund_fee_1": "500", "refund_status_1": status})
-		if got, err := r.g.QueryRefund(t.Context(), p, refund); got.State != want || unknown(err) != (want == "") {
+		if got, err := r.g.QueryRefund(t.Context(), p, refund); got.State != want || gatewaytest.Unknown(err) != (want == "") {
 			t.Errorf("%s: got %+v, %v", status, got, err)
 		}
 	}
 	refund.ProviderID = accepted.ProviderID
 	for _, changes := range []fields{{"out_refund_no_0": "R1"}, {"out_trade_no": "P1"}, {"result_code": "FAIL", "err_code": noRefund}} {
 		r.editReplies(changes)
-		if got, err := r.g.QueryRefund(t.Context(), p, refund); !unknown(err) {
+		if got, err := r.g.QueryRefund(t.Context(), p, refund); !gatewaytest.Unknown(err) {
 			t.Errorf("%v: got %+v, %v", changes, got, err)
 		}
 	}
@@ -277,8 +268,8 @@ func TestAPartialAccountSaysWhatItCannotDo(t *testing.T) {
 func FuzzMessages(f *testing.F) {
 	r := newRig(f)
 	p := r.Pay(r.g, r.create())
-	authentic, _ := r.g.ReadNotice(f.Context(), r.message())
-	f.Add(r.message().Body)
+	authentic, _ := r.g.ReadNotice(f.Context(), r.LastMessage())
+	f.Add(r.LastMessage().Body)
 	f.Add([]byte("<xml><return_code>FAIL</return_code></xml>"))
 	f.Fuzz(func(t *testing.T, body []byte) {
 		Provider{}.Recognize(ports.Message{Body: body})
@@ -286,7 +277,7 @@ func FuzzMessages(f *testing.F) {
 		if err != nil && !errors.Is(err, ports.ErrUnverified) || n.Payment != nil && !reflect.DeepEqual(n, authentic) {
 			t.Fatalf("as a notification: %+v, %v", n, err)
 		}
-		if got, err := r.g.read(body, p, ""); !unknown(err) {
+		if got, err := r.g.read(body, p, ""); !gatewaytest.Unknown(err) {
 			t.Fatalf("as a reply: %v, %v", got, err)
 		}
 	})

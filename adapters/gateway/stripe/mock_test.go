@@ -12,6 +12,7 @@ import (
 	"strings"
 	"testing"
 
+	"paymux/adapters/gateway/gatewaytest"
 	"paymux/adapters/gateway/wire"
 	"paymux/adapters/sandbox"
 	"paymux/adapters/testkit"
@@ -45,10 +46,6 @@ func startMock(t *testing.T) string {
 	return ""
 }
 
-type roundTripper func(*http.Request) (*http.Response, error)
-
-func (f roundTripper) RoundTrip(r *http.Request) (*http.Response, error) { return f(r) }
-
 // stripe-mock keeps no state, so the twin answers each request and the mock judges a copy.
 func TestStripeMockAcceptsEveryRequest(t *testing.T) {
 	mock, b := startMock(t), newBench(t)
@@ -71,7 +68,7 @@ func TestStripeMockAcceptsEveryRequest(t *testing.T) {
 	ids := regexp.MustCompile(`^/sandbox/stripe/v1|_(test_)?[A-Z0-9]+`)
 	env := b.Env()
 	env.Client = func(ports.ClientOptions) (*http.Client, error) {
-		return &http.Client{Transport: roundTripper(func(r *http.Request) (*http.Response, error) {
+		return &http.Client{Transport: gatewaytest.RoundTripper(func(r *http.Request) (*http.Response, error) {
 			seen = append(seen, r.Method+" "+ids.ReplaceAllString(r.URL.Path, ""))
 			if reply := judge(r, ""); reply.Status != http.StatusOK {
 				t.Errorf("%s %s: %d %s", r.Method, r.URL, reply.Status, reply.Body)
@@ -110,7 +107,7 @@ func TestStripeMockAcceptsEveryRequest(t *testing.T) {
 	must(b.g.QueryRefund(t.Context(), p, r))
 	must(b.FetchBill(b.g, 0))
 	b.lastNotice()
-	b.notice(sandbox.Event{Trade: b.LastEvent().Trade, Dispute: true})
+	b.Notice(b.g, sandbox.Event{Trade: b.LastEvent().Trade, Dispute: true})
 
 	slices.Sort(seen)
 	want := []string{

@@ -10,6 +10,7 @@ import (
 
 	"github.com/stripe/stripe-go/v85/webhook"
 
+	"paymux/adapters/gateway/gatewaytest"
 	"paymux/adapters/sandbox"
 	"paymux/adapters/testkit"
 	"paymux/core/money"
@@ -17,17 +18,7 @@ import (
 	"paymux/ports"
 )
 
-func (b bench) notice(e sandbox.Event) ports.Notice {
-	b.t.Helper()
-	m, _ := b.Message(e)
-	n, err := b.g.ReadNotice(b.t.Context(), m)
-	if err != nil {
-		b.t.Fatalf("ReadNotice: %v", err)
-	}
-	return n
-}
-
-func (b bench) lastNotice() ports.Notice { return b.notice(b.LastEvent()) }
+func (b bench) lastNotice() ports.Notice { return b.Notice(b.g, b.LastEvent()) }
 
 func (b bench) signed(body []byte) ports.Message {
 	now := b.Clock.Now()
@@ -60,7 +51,7 @@ func TestWebhookVector(t *testing.T) {
 func TestSignatureHeaderAndWindow(t *testing.T) {
 	b := newBench(t)
 	p := b.paid()
-	m, _ := b.Message(b.LastEvent())
+	m := b.LastMessage()
 	now := b.Clock.Now()
 	for name, tc := range map[string]struct {
 		format string
@@ -86,7 +77,7 @@ func TestSignatureHeaderAndWindow(t *testing.T) {
 func TestWhichEventsConcernUs(t *testing.T) {
 	b := newBench(t)
 	p := b.paid()
-	m, _ := b.Message(b.LastEvent())
+	m := b.LastMessage()
 	for name, tc := range map[string]struct {
 		from, to string
 		ours     bool
@@ -127,27 +118,27 @@ func TestDashboardRefundsAndDisputes(t *testing.T) {
 	}
 	refunded, disputed := b.LastEvent(), sandbox.Event{Trade: trade, Dispute: true}
 	want := order.RefundReport{State: order.RefundDone, ProviderID: "re_" + refunded.Refund.ProviderID, Amount: money.New(350, "USD")}
-	if n := b.notice(refunded); n.PaymentID != p.ID || *n.Refund != want {
+	if n := b.Notice(b.g, refunded); n.PaymentID != p.ID || *n.Refund != want {
 		t.Errorf("the refund reads as %+v", n.Refund)
 	}
 	for status, stage := range map[string]string{"": "opened", "lost": "lost"} {
 		disputed.Extra = map[string]string{"status": status}
-		if n := b.notice(disputed); n.PaymentID != p.ID || n.Dispute.Stage != stage || n.Dispute.Amount != p.Received || n.Dispute.ID == "" {
+		if n := b.Notice(b.g, disputed); n.PaymentID != p.ID || n.Dispute.Stage != stage || n.Dispute.Amount != p.Received || n.Dispute.ID == "" {
 			t.Errorf("the dispute reads as %+v", n.Dispute)
 		}
 	}
-	b.swap("succeeded", "failed")
-	if n := b.notice(refunded); n.Refund.State != order.RefundRefused {
+	b.Tamper = gatewaytest.Swap("succeeded", "failed")
+	if n := b.Notice(b.g, refunded); n.Refund.State != order.RefundRefused {
 		t.Errorf("a refund that has since failed reads as %+v", n.Refund)
 	}
 	for op, e := range map[sandbox.Op]sandbox.Event{sandbox.OpQueryRefund: refunded, sandbox.OpQuery: disputed} {
 		b.Inject(op, sandbox.Drop)
 		m, _ := b.Message(e)
-		if _, err := b.g.ReadNotice(t.Context(), m); err == nil || verdict(err) != nil {
+		if _, err := b.g.ReadNotice(t.Context(), m); err == nil || gatewaytest.Verdict(err) != nil {
 			t.Errorf("a failed look-up gives %v", err)
 		}
-		b.swap(paymentTag, "other")
-		if n := b.notice(e); n != (ports.Notice{}) {
+		b.Tamper = gatewaytest.Swap(paymentTag, "other")
+		if n := b.Notice(b.g, e); n != (ports.Notice{}) {
 			t.Errorf("other business reads as %+v", n)
 		}
 	}

@@ -1,7 +1,6 @@
 package stripe
 
 import (
-	"bytes"
 	"errors"
 	"net/http"
 	"slices"
@@ -30,36 +29,15 @@ func TestConformance(t *testing.T) {
 type bench struct {
 	*gatewaytest.Rig
 	g *gateway
-	t testing.TB
 }
 
 func newBench(t testing.TB) bench {
 	rig := gatewaytest.NewRig(t, Provider{}, stripetwin.New)
-	return bench{rig, rig.Open(rig.Config("Stripe")).(*gateway), t}
+	return bench{rig, rig.Open(rig.Config("Stripe")).(*gateway)}
 }
 
 func (b bench) create() order.Payment { return b.Create(b.g, b.Checkout(b.g, routing.Web)) }
 func (b bench) paid() order.Payment   { return b.Pay(b.g, b.create()) }
-
-func (b bench) choose(p order.Payment, outcome string) {
-	b.t.Helper()
-	if _, err := b.Sandbox.Pay(p.ID, sandbox.Choice{Outcome: outcome}); err != nil {
-		b.t.Fatal(err)
-	}
-}
-
-func (b bench) swap(from, to string) {
-	b.Tamper = func(body []byte) []byte { return bytes.ReplaceAll(body, []byte(from), []byte(to)) }
-}
-
-func verdict(err error) error {
-	for _, known := range []error{ports.ErrDeclined, ports.ErrTryLater, ports.ErrUnverified} {
-		if errors.Is(err, known) {
-			return known
-		}
-	}
-	return nil
-}
 
 func TestOpenNamesTheFieldAtFault(t *testing.T) {
 	b := newBench(t)
@@ -178,10 +156,10 @@ func TestDelayedMethods(t *testing.T) {
 				t.Errorf("a session that is %s was closed", state)
 			}
 		}
-		b.choose(p, "confirming")
+		b.Choose(p, "confirming")
 		want(order.TradeConfirming)
 		b.Clock.Advance(5 * 24 * time.Hour)
-		b.choose(p, outcome)
+		b.Choose(p, outcome)
 		want(end)
 	}
 }
@@ -202,8 +180,8 @@ func TestRepliesAboutSomethingElseAreUnknown(t *testing.T) {
 		{p.TransactionID, find}, {"list", find}, {"data", find},
 		{open.Ref, func() error { return b.g.Close(t.Context(), open) }},
 	} {
-		b.swap(tc.text, "other")
-		if err := tc.call(); err == nil || verdict(err) != nil {
+		b.Tamper = gatewaytest.Swap(tc.text, "other")
+		if err := tc.call(); err == nil || gatewaytest.Verdict(err) != nil {
 			t.Errorf("case %d gives %v", i, err)
 		}
 	}
@@ -226,7 +204,7 @@ func TestLostRefundIsFoundAfterItsKeyIsForgotten(t *testing.T) {
 	if got, err := b.g.QueryRefund(t.Context(), p, r); err != nil || got.State != order.RefundDone || got.Amount != r.Charge || got.ProviderID == "" {
 		t.Errorf("got %+v, %v", got, err)
 	}
-	b.swap(`"has_more":false`, `"has_more":true`)
+	b.Tamper = gatewaytest.Swap(`"has_more":false`, `"has_more":true`)
 	if got, err := b.g.QueryRefund(t.Context(), p, b.NewRefund(p, 1)); err == nil {
 		t.Errorf("a list without an end gives %+v", got)
 	}
@@ -239,7 +217,7 @@ func TestRefundStates(t *testing.T) {
 	for status, want := range map[string]order.RefundState{
 		"pending": order.RefundPending, "requires_action": order.RefundPending, "failed": order.RefundRefused, "canceled": order.RefundRefused, "new": "",
 	} {
-		b.swap("succeeded", status)
+		b.Tamper = gatewaytest.Swap("succeeded", status)
 		if got, err := b.g.Refund(t.Context(), p, r, ""); got.State != want || (err != nil) != (want == "") {
 			t.Errorf("%s: got %+v, %v", status, got, err)
 		}
@@ -267,7 +245,7 @@ func TestRefusalsAreSortedAndHoldNoSecret(t *testing.T) {
 	} {
 		body := `{"error":{"type":"` + tc.kind + `","code":"` + tc.code + `","message":"about ` + key + ` or sk_test_****1234"}}`
 		err := readRefusal(wire.Reply{Status: tc.status, Header: http.Header{"Stripe-Should-Retry": {tc.retry}}, Body: []byte(body)}, key)
-		if !errors.Is(verdict(err), tc.want) || strings.Contains(err.Error(), "1234") {
+		if !errors.Is(gatewaytest.Verdict(err), tc.want) || strings.Contains(err.Error(), "1234") {
 			t.Errorf("%+v: got %v", tc, err)
 		}
 	}
@@ -286,13 +264,13 @@ func FuzzReply(f *testing.F) {
 	f.Add([]byte(`{"error":{"type":"api_error","message":"` + b.g.key + `"}}`))
 	f.Fuzz(func(t *testing.T, body []byte) {
 		b.Tamper = func([]byte) []byte { return body }
-		if got, err := b.g.Query(t.Context(), p); verdict(err) != nil || got.State == order.TradePaid && got.TransactionID == "" {
+		if got, err := b.g.Query(t.Context(), p); gatewaytest.Verdict(err) != nil || got.State == order.TradePaid && got.TransactionID == "" {
 			t.Errorf("Query = %+v, %v", got, err)
 		}
 		if got, err := b.g.QueryRefund(t.Context(), p, r); err == nil && got.RefundID != r.ID {
 			t.Errorf("QueryRefund = %+v", got)
 		}
-		if err := readRefusal(wire.Reply{Status: 500, Body: body}, b.g.key); verdict(err) != nil || strings.Contains(err.Error(), b.g.key) {
+		if err := readRefusal(wire.Reply{Status: 500, Body: body}, b.g.key); gatewaytest.Verdict(err) != nil || strings.Contains(err.Error(), b.g.key) {
 			t.Errorf("a 500 gives %v", err)
 		}
 	})

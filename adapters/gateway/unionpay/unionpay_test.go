@@ -52,11 +52,6 @@ func newRig(t testing.TB) *rig {
 
 func (r *rig) create() order.Payment { return r.Create(r.g, r.Checkout(r.g, routing.QR)) }
 
-func (r *rig) message() ports.Message {
-	m, _ := r.Message(r.LastEvent())
-	return m
-}
-
 // resigned is f with changes, as UnionPay would have signed it. An empty value removes a field.
 func (r *rig) resigned(f, changes fields) fields {
 	maps.Copy(f, changes)
@@ -73,25 +68,21 @@ func (r *rig) editReplies(changes fields) {
 }
 
 func (r *rig) editedNotice(changes fields) fields {
-	f, _ := wire.ParseForm(string(r.message().Body))
+	f, _ := wire.ParseForm(string(r.LastMessage().Body))
 	return r.resigned(f, changes)
 }
 
 func posted(f fields) ports.Message { return ports.Message{Body: []byte(wire.EncodeForm(f))} }
-
-func unknown(err error) bool {
-	return err != nil && !errors.Is(err, ports.ErrDeclined) && !errors.Is(err, ports.ErrTryLater)
-}
 
 func TestOnlyUnionPaysOwnCertificateIsBelieved(t *testing.T) {
 	for owner, trusted := range map[string]bool{unionPayOwner: true, otherMerchant + ":SIGN": false, testOwner: false, "x@" + unionPayOwner: false} {
 		r := newRig(t)
 		p := r.Pay(r.g, r.create())
 		r.twin.SignAs(owner)
-		if _, err := r.g.Query(t.Context(), p); (err == nil) != trusted || !trusted && !unknown(err) {
+		if _, err := r.g.Query(t.Context(), p); (err == nil) != trusted || !trusted && !gatewaytest.Unknown(err) {
 			t.Errorf("%s: Query = %v", owner, err)
 		}
-		if _, err := r.g.ReadNotice(t.Context(), r.message()); errors.Is(err, ports.ErrUnverified) == trusted {
+		if _, err := r.g.ReadNotice(t.Context(), r.LastMessage()); errors.Is(err, ports.ErrUnverified) == trusted {
 			t.Errorf("%s: ReadNotice = %v", owner, err)
 		}
 	}
@@ -105,7 +96,7 @@ func TestTheTestOwnerPassesOnlyOnTheTestHost(t *testing.T) {
 	for base, trusted := range map[string]bool{"": false, productionURL: false, productionURL + "/" + testHost: false, "https://" + testHost: true} {
 		config := r.Config(account)
 		config["baseUrl"] = base
-		if _, err := r.Open(config).ReadNotice(t.Context(), r.message()); (err == nil) != trusted {
+		if _, err := r.Open(config).ReadNotice(t.Context(), r.LastMessage()); (err == nil) != trusted {
 			t.Errorf("with baseUrl %q: %v", base, err)
 		}
 	}
@@ -172,10 +163,10 @@ func TestRepliesAboutSomethingElseAreUnknown(t *testing.T) {
 		{"respCode": codeAbsent, "merId": otherMerchant}, {"queryId": "", "origQryId": "1"},
 	} {
 		r.editReplies(changes)
-		if got, err := r.g.Query(t.Context(), p); !unknown(err) {
+		if got, err := r.g.Query(t.Context(), p); !gatewaytest.Unknown(err) {
 			t.Errorf("%v: Query = %+v, %v", changes, got, err)
 		}
-		if got, err := r.g.QueryRefund(t.Context(), p, refund); !unknown(err) {
+		if got, err := r.g.QueryRefund(t.Context(), p, refund); !gatewaytest.Unknown(err) {
 			t.Errorf("%v: QueryRefund = %+v, %v", changes, got, err)
 		}
 	}
@@ -235,7 +226,7 @@ func TestARefundRepeatedDaysLaterIsTheSameRefund(t *testing.T) {
 	}
 	refund.ProviderID = first.ProviderID
 	r.editReplies(fields{"respCode": codeAbsent})
-	if got, err := r.g.QueryRefund(t.Context(), p, refund); !unknown(err) {
+	if got, err := r.g.QueryRefund(t.Context(), p, refund); !gatewaytest.Unknown(err) {
 		t.Errorf("an accepted refund that the query cannot find gives %+v, %v", got, err)
 	}
 }
@@ -345,8 +336,8 @@ func TestBracesShelterAmpersands(t *testing.T) {
 func FuzzReadNotice(f *testing.F) {
 	r := newRig(f)
 	r.Pay(r.g, r.create())
-	authentic, _ := r.g.ReadNotice(f.Context(), r.message())
-	f.Add(r.message().Body)
+	authentic, _ := r.g.ReadNotice(f.Context(), r.LastMessage())
+	f.Add(r.LastMessage().Body)
 	f.Add([]byte("merId=1&txnType=01&signPubKeyCert=AAAA"))
 	f.Fuzz(func(t *testing.T, body []byte) {
 		Provider{}.Recognize(ports.Message{Body: body})

@@ -20,11 +20,11 @@ func notices(f *testing.F, account string) (*rig, *gateway, []ports.Message) {
 	r := newRig(f)
 	g := r.open(account)
 	p := r.Pay(g, r.create(g))
-	paid := r.message()
+	paid := r.LastMessage()
 	if _, err := g.Refund(f.Context(), p, r.NewRefund(p, 1), gatewaytest.NotifyURL); err != nil {
 		f.Fatal(err)
 	}
-	return r, g, []ports.Message{paid, r.message()}
+	return r, g, []ports.Message{paid, r.LastMessage()}
 }
 
 func FuzzReadBill(f *testing.F) {

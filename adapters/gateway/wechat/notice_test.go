@@ -18,7 +18,7 @@ func TestV3NotificationOutsideItsWindowOnlyNamesThePayment(t *testing.T) {
 		r := newRig(t)
 		g := r.open(keyMode)
 		p := r.Pay(g, r.create(g))
-		m := r.message()
+		m := r.LastMessage()
 		r.Clock.Advance(age)
 		notice, err := g.ReadNotice(t.Context(), m)
 		if !errors.Is(err, want) || notice.PaymentID != p.ID || (notice.Payment != nil) != (want == nil) {
@@ -35,7 +35,7 @@ func TestProbeIsRefusedWithoutADownload(t *testing.T) {
 	r := newRig(t)
 	g := r.open(certMode)
 	r.Pay(g, r.create(g))
-	m, before := r.message(), r.downloads()
+	m, before := r.LastMessage(), r.downloads()
 	m.Header.Set(signatureHeader, probePrefix+m.Header.Get(signatureHeader))
 	_, err := r.open(certMode).ReadNotice(t.Context(), m)
 	if status := (Provider{}).Acknowledge(m, err).Status; !errors.Is(err, ports.ErrUnverified) || status != http.StatusBadRequest || r.downloads() != before {
@@ -90,7 +90,7 @@ func TestV2RefundNotificationOnlyAsksForAQuery(t *testing.T) {
 	if _, err := g.Refund(t.Context(), p, r.NewRefund(p, 1), gatewaytest.NotifyURL); err != nil {
 		t.Fatal(err)
 	}
-	m := r.message()
+	m := r.LastMessage()
 	if notice, err := g.ReadNotice(t.Context(), m); err != nil || notice != (ports.Notice{PaymentID: p.ID, Recheck: true}) {
 		t.Errorf("got %+v, %v", notice, err)
 	}

@@ -32,7 +32,7 @@ func TestMigrationVerifiesBothKindsOfKeyAndNoOther(t *testing.T) {
 		}
 		serials := map[string]bool{}
 		for range 4 {
-			m := r.message()
+			m := r.LastMessage()
 			serials[m.Header.Get(serialHeader)] = true
 			if notice, err := g.ReadNotice(t.Context(), m); err != nil || notice.Payment == nil {
 				t.Errorf("under %s: %+v, %v", m.Header.Get(serialHeader), notice, err)
@@ -44,7 +44,7 @@ func TestMigrationVerifiesBothKindsOfKeyAndNoOther(t *testing.T) {
 		// The signatures are good, so only the serial can be why these are refused.
 		for _, serial := range []string{"5157F09EFDC096DE15EBE81A47057A72", id + "9", ""} {
 			for range 2 {
-				m := r.message()
+				m := r.LastMessage()
 				m.Header.Set(serialHeader, serial)
 				if _, err := g.ReadNotice(t.Context(), m); !errors.Is(err, ports.ErrUnverified) {
 					t.Errorf("under %q: %v", serial, err)
@@ -62,10 +62,10 @@ func TestFollowsCertificateRotation(t *testing.T) {
 			g = r.open(certMode, "platformCerts", r.twin.PlatformCert())
 		}
 		p := r.Pay(g, r.create(g))
-		before := r.message()
+		before := r.LastMessage()
 		r.Clock.Advance(downloadGap)
 		r.twin.Rotate()
-		for _, m := range []ports.Message{r.message(), before} {
+		for _, m := range []ports.Message{r.LastMessage(), before} {
 			if notice, err := g.ReadNotice(t.Context(), m); err != nil || notice.PaymentID != p.ID {
 				t.Errorf("pasted %v: under %s: %+v, %v", pasted, m.Header.Get(serialHeader), notice, err)
 			}
@@ -110,7 +110,7 @@ func TestForgedSerialsCauseOneDownloadAMinute(t *testing.T) {
 			before := r.downloads()
 			var forgers sync.WaitGroup
 			for i := range 20 {
-				m := r.message()
+				m := r.LastMessage()
 				m.Header.Set(serialHeader, fmt.Sprintf("F%d%d", minute, i))
 				forgers.Go(func() {
 					if _, err := g.ReadNotice(t.Context(), m); !errors.Is(err, ports.ErrUnverified) {
@@ -178,7 +178,7 @@ func TestWrongKeysAreNamed(t *testing.T) {
 	if _, err := r.Sandbox.Pay(r.create(g).ID, sandbox.Choice{}); err != nil {
 		t.Fatal(err)
 	}
-	if _, err := g.ReadNotice(t.Context(), r.message()); !errors.Is(err, ports.ErrUnverified) || !strings.Contains(err.Error(), "apiV3Key") {
+	if _, err := g.ReadNotice(t.Context(), r.LastMessage()); !errors.Is(err, ports.ErrUnverified) || !strings.Contains(err.Error(), "apiV3Key") {
 		t.Errorf("ReadNotice = %v", err)
 	}
 }

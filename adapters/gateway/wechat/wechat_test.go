@@ -108,12 +108,6 @@ func (r *rig) downloads() int {
 
 func (r *rig) create(g *gateway) order.Payment { return r.Create(g, r.Checkout(g, routing.QR)) }
 
-// message returns the latest event's notification, freshly signed.
-func (r *rig) message() ports.Message {
-	m, _ := r.Message(r.LastEvent())
-	return m
-}
-
 func TestThirdPartyClientAgreesWithTheTwins(t *testing.T) {
 	for _, account := range []string{keyMode, certMode, md5Mode, hmacMode} {
 		t.Run(account, func(t *testing.T) {
@@ -127,7 +121,7 @@ func TestThirdPartyClientAgreesWithTheTwins(t *testing.T) {
 			r.Clock.Advance(5 * time.Minute)
 
 			p := r.Pay(g, r.create(g))
-			paid, refund := r.message(), r.NewRefund(p, 700)
+			paid, refund := r.LastMessage(), r.NewRefund(p, 700)
 			if _, err := g.Refund(t.Context(), p, refund, gatewaytest.NotifyURL); err != nil {
 				t.Fatal(err)
 			}
@@ -135,7 +129,7 @@ func TestThirdPartyClientAgreesWithTheTwins(t *testing.T) {
 			var got map[string]string
 			testkit.RunNode(t, "wechat.js", map[string]any{
 				"config": r.Config(account), "sandboxUrl": r.Sandbox.URL(""), "prefix": "node-",
-				"notifications": map[string]any{"payment": asJSON(paid), "refund": asJSON(r.message())},
+				"notifications": map[string]any{"payment": asJSON(paid), "refund": asJSON(r.LastMessage())},
 			}, &got)
 
 			want := map[string]string{
