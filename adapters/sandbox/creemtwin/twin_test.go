@@ -8,20 +8,14 @@ import (
 	"testing"
 	"time"
 
+	"paymux/adapters/gateway/gatewaytest"
 	"paymux/adapters/sandbox"
 	"paymux/adapters/testkit"
 )
 
-func newTwin(t testing.TB) (twin *Twin) {
-	_, err := sandbox.New(sandbox.Options{BaseURL: "http://sandbox.test", Clock: testkit.NewClock(time.Now()), Courier: func(sandbox.Event) {}},
-		func(sb *sandbox.Sandbox) sandbox.Twin {
-			twin = New(sb).(*Twin)
-			return twin
-		})
-	if err != nil {
-		t.Fatal(err)
-	}
-	return twin
+func newTwin(t testing.TB) *Twin {
+	_, twin := gatewaytest.StartTwin(t, New, "", testkit.NewClock(time.Now()))
+	return twin.(*Twin)
 }
 
 func (t *Twin) post(path, body string) *httptest.ResponseRecorder {

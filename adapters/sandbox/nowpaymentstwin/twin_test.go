@@ -8,22 +8,15 @@ import (
 	"testing"
 	"time"
 
-	"paymux/adapters/sandbox"
+	"paymux/adapters/gateway/gatewaytest"
 	"paymux/adapters/testkit"
 )
 
 const order = `{"price_amount":19.9,"price_currency":"usd","pay_currency":"usdttrc20","order_id":"T1"}`
 
-func newTwin(t testing.TB) (twin *Twin) {
-	_, err := sandbox.New(sandbox.Options{BaseURL: "http://sandbox.test", Clock: testkit.NewClock(time.Now()), Courier: func(sandbox.Event) {}},
-		func(sb *sandbox.Sandbox) sandbox.Twin {
-			twin = New(sb).(*Twin)
-			return twin
-		})
-	if err != nil {
-		t.Fatal(err)
-	}
-	return twin
+func newTwin(t testing.TB) *Twin {
+	_, twin := gatewaytest.StartTwin(t, New, "", testkit.NewClock(time.Now()))
+	return twin.(*Twin)
 }
 
 func (t *Twin) send(method, path, body string) *httptest.ResponseRecorder {

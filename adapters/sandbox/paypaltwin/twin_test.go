@@ -8,6 +8,7 @@ import (
 	"testing"
 	"time"
 
+	"paymux/adapters/gateway/gatewaytest"
 	"paymux/adapters/sandbox"
 	"paymux/adapters/testkit"
 )
@@ -16,16 +17,7 @@ const goodOrder = `{"intent":"CAPTURE","purchase_units":[{"invoice_id":"P1","des
 	"payment_source":{"paypal":{"experience_context":{"return_url":"https://shop.example/ok?a=b","cancel_url":"https://shop.example/no"}}}}`
 
 func start(t testing.TB, dir string) *Twin {
-	var twin sandbox.Twin
-	options := sandbox.Options{Dir: dir, Clock: testkit.NewClock(time.Unix(1_800_000_000, 0)), Courier: func(sandbox.Event) {}}
-	sb, err := sandbox.New(options, func(sb *sandbox.Sandbox) sandbox.Twin {
-		twin = New(sb)
-		return twin
-	})
-	if err != nil {
-		t.Fatal(err)
-	}
-	t.Cleanup(func() { _ = sb.Close() })
+	_, twin := gatewaytest.StartTwin(t, New, dir, testkit.NewClock(time.Unix(1_800_000_000, 0)))
 	return twin.(*Twin)
 }
 

@@ -10,6 +10,7 @@ import (
 	"testing"
 	"time"
 
+	"paymux/adapters/gateway/gatewaytest"
 	"paymux/adapters/sandbox"
 	"paymux/adapters/testkit"
 )
@@ -17,16 +18,8 @@ import (
 const goodSession = "mode=payment&success_url=https://shop.example/ok&" + quantityParam + "=1&" + nameParam + "=Tea&" + currencyParam + "=usd&" + amountParam + "=1990"
 
 func start(t testing.TB, dir string) (*Twin, *testkit.Clock) {
-	var twin sandbox.Twin
 	clock := testkit.NewClock(time.Unix(1_800_000_000, 0))
-	sb, err := sandbox.New(sandbox.Options{Dir: dir, Clock: clock, Courier: func(sandbox.Event) {}}, func(sb *sandbox.Sandbox) sandbox.Twin {
-		twin = New(sb)
-		return twin
-	})
-	if err != nil {
-		t.Fatal(err)
-	}
-	t.Cleanup(func() { _ = sb.Close() })
+	_, twin := gatewaytest.StartTwin(t, New, dir, clock)
 	return twin.(*Twin), clock
 }
 
