@@ -14,7 +14,7 @@ import (
 	"paymux/ports"
 )
 
-// Twin is one provider. It shares no protocol code with that provider's gateway.
+// Twin is one provider. With that provider's gateway it shares only the packages keys and wire.
 type Twin interface {
 	// Name is the twin's path segment: it is sent every request under /sandbox/{name}/, path intact.
 	Name() string
