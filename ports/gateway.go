@@ -73,6 +73,7 @@ type GatewayEnv struct {
 // ClientOptions sets up a gateway's HTTP client.
 type ClientOptions struct {
 	CertPEM, KeyPEM []byte // A TLS client certificate, for providers that ask for one.
+	CertPath        string // Only calls with this in their path show it. The rest share connections with other accounts.
 }
 
 // Gateway is one account at a provider. It is safe for concurrent use.

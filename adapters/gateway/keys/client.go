@@ -8,8 +8,8 @@ import (
 	"paymux/ports"
 )
 
-// ClientCertificate reads the settings certPem and keyPem, if they are given, and rewrites them as the PEM that TLS expects.
-func ClientCertificate(certText, keyText string) (ports.ClientOptions, error) {
+// ClientCertificate reads the settings certPem and keyPem, if they are given, for the calls with that path.
+func ClientCertificate(certText, keyText, path string) (ports.ClientOptions, error) {
 	var none ports.ClientOptions
 	if certText == "" && keyText == "" {
 		return none, nil
@@ -21,7 +21,7 @@ func ClientCertificate(certText, keyText string) (ports.ClientOptions, error) {
 	if !key.PublicKey.Equal(certs[0].PublicKey) {
 		return none, fault.Field("keyPem", "is not the key of certPem")
 	}
-	return ports.ClientOptions{CertPEM: []byte(CertificatePEM(certs...)), KeyPEM: []byte(PrivatePEM(key))}, nil
+	return ports.ClientOptions{CertPEM: []byte(CertificatePEM(certs...)), KeyPEM: []byte(PrivatePEM(key)), CertPath: path}, nil
 }
 
 // Pair reads the settings certPem and keyPem. Which certificate must be the key's is left to the caller.

@@ -75,7 +75,7 @@ func (Provider) Open(config map[string]string, env ports.GatewayEnv) (ports.Gate
 	if u, err := url.Parse(base); err != nil || u.Host == "" || strings.ContainsAny(base, "?#") {
 		return nil, fault.Field("baseUrl", "must be an absolute URL without a query")
 	}
-	opts, err := keys.ClientCertificate(config["certPem"], config["keyPem"])
+	opts, err := keys.ClientCertificate(config["certPem"], config["keyPem"], refundCall)
 	if err != nil {
 		return nil, err
 	}

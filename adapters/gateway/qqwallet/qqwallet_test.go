@@ -63,6 +63,16 @@ func (r *rig) with(changes fields) (ports.Gateway, error) {
 	return Provider{}.Open(config, r.Env())
 }
 
+func TestOnlyARefundShowsTheCertificate(t *testing.T) {
+	r := newRig(t)
+	g, certified := r.OpenOverTLS(r.Config(account))
+	p := r.Pay(g, r.Create(g, r.Checkout(g, routing.QR)))
+	_, err := g.(ports.Refunder).Refund(t.Context(), p, r.NewRefund(p, 500), "")
+	if got := certified(); err != nil || !reflect.DeepEqual(got, []string{refundCall}) {
+		t.Errorf("the certificate went with %v: %v", got, err)
+	}
+}
+
 func TestPublishedSignatures(t *testing.T) {
 	type vector struct {
 		Name, Kind string

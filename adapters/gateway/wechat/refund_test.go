@@ -1,18 +1,12 @@
 package wechat
 
 import (
-	"crypto/tls"
-	"crypto/x509"
-	"net/http"
-	"net/http/httptest"
+	"slices"
 	"strings"
 	"testing"
 
-	hosting "paymux/adapters/gateway"
-	"paymux/adapters/outbound"
 	"paymux/adapters/sandbox"
 	"paymux/core/fault"
-	"paymux/ports"
 )
 
 func TestRefundRepeatsTheTotalThatWasPaid(t *testing.T) {
@@ -32,21 +26,12 @@ func TestRefundRepeatsTheTotalThatWasPaid(t *testing.T) {
 
 func TestV2RefundOverTLSNeedsTheMerchantsCertificate(t *testing.T) {
 	r := newRig(t)
-	server := httptest.NewUnstartedServer(r.Sandbox.Handler())
-	server.TLS = &tls.Config{ClientAuth: tls.RequestClientCert}
-	server.StartTLS()
-	defer server.Close()
+	var certified func() []string
 	open := func(certPem, keyPem string) *gateway {
 		config := r.Config(md5Mode)
-		config["baseUrl"], config["certPem"], config["keyPem"] = server.URL+"/sandbox/wechat-v2", certPem, keyPem
-		g, err := Provider{}.Open(config, hosting.Host{Clock: r.Clock, Transport: func(c *tls.Config) http.RoundTripper {
-			c.RootCAs = x509.NewCertPool()
-			c.RootCAs.AddCert(server.Certificate())
-			return outbound.Guard{Allow: outbound.Loopback}.Transport(c)
-		}}.Env("wechat_pay"))
-		if err != nil {
-			t.Fatal(err)
-		}
+		config["certPem"], config["keyPem"] = certPem, keyPem
+		g, calls := r.OpenOverTLS(config)
+		certified = calls
 		return g.(*gateway)
 	}
 	own, other := r.Config(md5Mode), r.Config(hmacMode)
@@ -63,10 +48,14 @@ func TestV2RefundOverTLSNeedsTheMerchantsCertificate(t *testing.T) {
 	if _, err := open(other["certPem"], other["keyPem"]).Refund(t.Context(), p, refund, ""); err == nil {
 		t.Error("the twin refunds with another merchant's certificate")
 	}
-	var g ports.Refunder = open(own["certPem"], own["keyPem"])
+	g := open(own["certPem"], own["keyPem"])
+	r.create(g)
 	_, err := g.Refund(t.Context(), p, refund, "")
 	if trade, _ := r.Sandbox.Trade(p.ID); err != nil || g.CheckRefund(p, refund) != nil || trade.RefundedMinor() != 500 {
 		t.Errorf("with the certificate, %d is refunded: %v", trade.RefundedMinor(), err)
+	}
+	if got := certified(); !slices.Equal(got, []string{"refund"}) {
+		t.Errorf("the certificate went with %v", got)
 	}
 	if err := r.open(md5Mode, "certPem", "", "keyPem", "").CheckRefund(p, refund); err != nil {
 		t.Errorf("over plain HTTP, CheckRefund = %v", err)

@@ -22,6 +22,8 @@ const (
 	v2Time = "20060102150405"
 	// v2CloseWait is how old a trade must be before WeChat promises to close it.
 	v2CloseWait = 5 * time.Minute
+	// v2RefundPath is the one call that needs the merchant's certificate.
+	v2RefundPath = "/secapi/pay/refund"
 )
 
 var v2Kinds = map[routing.Scene]struct{ tradeType, handle string }{
@@ -125,7 +127,7 @@ func (v *v2) checkRefund() error {
 }
 
 func (v *v2) refund(ctx context.Context, p order.Payment, r order.Refund, notifyURL string) (refund, error) {
-	f, err := v.call(ctx, "/secapi/pay/refund", p, map[string]string{
+	f, err := v.call(ctx, v2RefundPath, p, map[string]string{
 		"out_trade_no": p.ID, "out_refund_no": r.ID, "refund_desc": r.Reason, "notify_url": notifyURL,
 		"total_fee": strconv.FormatInt(paidFen(p), 10), "refund_fee": strconv.FormatInt(r.Charge.Minor, 10),
 	})

@@ -35,7 +35,7 @@ func openV2(a account, config map[string]string, env ports.GatewayEnv) (*v2, err
 	case signType != signMD5 && signType != signHMAC:
 		return nil, fault.Field("signType", "must be %s or %s", signMD5, signHMAC)
 	}
-	opts, err := keys.ClientCertificate(config["certPem"], config["keyPem"])
+	opts, err := keys.ClientCertificate(config["certPem"], config["keyPem"], v2RefundPath)
 	if err != nil {
 		return nil, err
 	}
