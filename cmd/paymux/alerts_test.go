@@ -19,7 +19,8 @@ import (
 )
 
 var alertTests = []func(*testing.T, *site){
-	aFailedCreateMovesToTheNextAccount, aHangingAccountLeavesTimeForTheNext, aDeadAccountIsPassedOverUntilItRecovers,
+	aFailedCreateMovesToTheNextAccount, failoverKeepsToTheNextAccountsDailyCap,
+	aHangingAccountLeavesTimeForTheNext, aDeadAccountIsPassedOverUntilItRecovers,
 	onlyTheAccountsOwnFaultsCountAgainstIt, failingQueriesAlsoTakeAnAccountOut, alertDestinationsAreCheckedAndAudited,
 }
 

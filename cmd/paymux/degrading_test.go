@@ -3,8 +3,10 @@ package main
 import (
 	"fmt"
 	"io"
+	"net"
 	"net/http"
 	"net/http/httptest"
+	"net/url"
 	"strings"
 	"sync"
 	"testing"
@@ -67,6 +69,73 @@ func TestOutages(t *testing.T) {
 		t.Fatal(err)
 	}
 	sh.inbox.await("order.paid", "no postgres")
+	eventually(t, "payments work again", func() bool { return sh.create("new", "wechat_pay").status == http.StatusOK })
+	run(t, 0, env, "verify")
+}
+
+// freezer relays TCP to a server. While it is locked, connections stay open and no byte moves.
+type freezer struct {
+	sync.RWMutex
+	addr string
+}
+
+func newFreezer(t *testing.T, target string) *freezer {
+	listener, err := net.Listen("tcp", "127.0.0.1:0")
+	if err != nil {
+		t.Fatal(err)
+	}
+	t.Cleanup(func() { listener.Close() })
+	f := &freezer{addr: listener.Addr().String()}
+	go func() {
+		for near, err := listener.Accept(); err == nil; near, err = listener.Accept() {
+			if far, err := net.Dial("tcp", target); err == nil {
+				go f.relay(near, far)
+				go f.relay(far, near)
+			}
+		}
+	}()
+	return f
+}
+
+func (f *freezer) relay(from, to net.Conn) {
+	defer to.Close()
+	buffer := make([]byte, 32<<10)
+	for n, err := from.Read(buffer); err == nil; n, err = from.Read(buffer) {
+		f.RLock()
+		_, _ = to.Write(buffer[:n])
+		f.RUnlock()
+	}
+}
+
+func TestAPostgresThatHangs(t *testing.T) {
+	t.Parallel()
+	direct, addr := ownPostgres(t).URL("postgres"), freeAddr(t)
+	database, _ := url.Parse(direct)
+	wire := newFreezer(t, database.Host)
+	database.Host = wire.addr
+	env := production(t, database.String(), redistest.Start(t).URL, addr)
+	sb := start(t, freeAddr(t), nil, "sandbox")
+	s := openSite(t, start(t, addr, env, "serve"), sb.URL, direct)
+	sh := s.onboard(t, wechatV2)
+	created := sh.create("o", "wechat_pay").ok()
+	sh.pay(created, obj{"notify": "never"}).ok()
+
+	wire.Lock()
+	calls := []func() reply{
+		func() reply { return sh.create("new", "wechat_pay") },
+		func() reply { return sh.status("o") },
+		func() reply { return sh.refund("o", "1") },
+		func() reply { return sh.admin.get(sh.tenant) },
+	}
+	// More than the pools hold, so that some wait for a connection and some on one.
+	for _, r := range together(10*len(calls), func(i int) reply { return calls[i%len(calls)]() }) {
+		r.refused(http.StatusServiceUnavailable, 5001)
+	}
+	wantAcknowledged(s.as(t, "").post(sh.v2NotifyPath(), sh.v2Notice(created.text("paymentId"), nil)), false)
+	sh.get("/readyz").whole(http.StatusServiceUnavailable).has("postgres", "down")
+	wire.Unlock()
+
+	sh.inbox.await("order.paid", "o")
 	eventually(t, "payments work again", func() bool { return sh.create("new", "wechat_pay").status == http.StatusOK })
 	run(t, 0, env, "verify")
 }

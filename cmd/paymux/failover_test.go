@@ -94,6 +94,24 @@ func aFailedCreateMovesToTheNextAccount(t *testing.T, s *site) {
 	sh.get(annsBalance).has("coins", "0")
 }
 
+func failoverKeepsToTheNextAccountsDailyCap(t *testing.T, s *site) {
+	sh := s.onboard(t, wechatV2, wechatHMAC)
+	sh.saveLine("main", sh.route(wechatV2, obj{"priority": 9}), sh.route(wechatHMAC, obj{"priority": 1, "dailyCap": "300"}))
+	sh.front(wechatV2, "hanging") // So that they all fail over at once.
+	var taken int
+	for _, r := range together(8, func(i int) reply { return sh.create(fmt.Sprint(i), "wechat_pay", obj{"amount": 100}) }) {
+		if r.status != http.StatusOK {
+			r.refused(http.StatusBadGateway, 3004)
+			continue
+		}
+		sh.paidTo(wechatHMAC, r)
+		taken++
+	}
+	if taken != 3 {
+		t.Errorf("a cap of 300 took %d payments of 100", taken)
+	}
+}
+
 func aHangingAccountLeavesTimeForTheNext(t *testing.T, s *site) {
 	sh := s.onboard(t, wechatV2, wechatHMAC, alipayKey)
 	first := sh.front(wechatV2, "hanging")
