@@ -118,6 +118,6 @@ func (a actionFunc) page(may func(*visit) error) pageFunc {
 			}
 			f.blame(v, err)
 		}
-		return v.refusing(shown, err), nil
+		return v.refusing(shown, err), nil //nolint:nilerr // The form shows the error, with what was typed.
 	}
 }
