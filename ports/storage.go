@@ -35,6 +35,8 @@ type Orders interface {
 	Locate(ctx context.Context, kind ident.Kind, id string) (order.Key, error)
 	// UsedToday sums the paid and live payments on a route, apart from the live ones of the order named.
 	UsedToday(ctx context.Context, key order.Key, route RouteDay) (minor int64, err error)
+	// OpenCaseKinds returns the kinds of an order's open cases.
+	OpenCaseKinds(ctx context.Context, key order.Key) ([]order.CaseKind, error)
 	// Annotate adds to the timeline of an order, if it exists.
 	Annotate(ctx context.Context, key order.Key, notes []order.Note) error
 	// OpenCase opens a case that belongs to no order.

@@ -44,3 +44,14 @@ func (s Orders) UsedToday(ctx context.Context, key order.Key, r ports.RouteDay) 
 	err = s.send(ctx, b)
 	return minor, err
 }
+
+// OpenCaseKinds is asked by every open checkout page, so it stays off Bun's pool.
+func (s Orders) OpenCaseKinds(ctx context.Context, key order.Key) (kinds []order.CaseKind, err error) {
+	b := newBatch(tenantScope(key.Tenant))
+	b.add("SELECT kind FROM cases WHERE "+orderKey+" AND order_id <> '' AND resolved_at IS NULL", keyArgs(key)...).Query(func(rows pgx.Rows) (err error) {
+		kinds, err = pgx.CollectRows(rows, pgx.RowTo[order.CaseKind])
+		return err
+	})
+	err = s.send(ctx, b)
+	return kinds, err
+}

@@ -63,6 +63,25 @@ func recoversFromFailure(b shopper) {
 	}
 }
 
+func sendsTooLittle(b shopper) {
+	sh := b.shop(usdt, wechatV3)
+	link := b.visit(sh, "LB-20424", page.English)
+	b.choose("usdt")
+	b.sees("Send USDT to this address")
+	payment := sh.status("LB-20424").text("paymentId")
+	b.site.sandbox(b.t).post("/sandbox/nowpayments/deposit/"+payment, obj{"amount": "5"}).ok()
+	b.sees("The shop is checking your payment")
+	b.want(offered, "")
+	b.shoot("desktop-review-en")
+	b.site.as(b.t, "").choose(link, "wechat_pay")
+	sh.status("LB-20424").has("paymentId", payment)
+	b.site.as(b.t, "").follow(link).shows(http.StatusOK, "商户正在核对您的付款")
+
+	sh.admin.post(sh.tenant+"/cases/"+sh.admin.get(sh.tenant+"/cases").text("items.0.caseId")+"/resolve", obj{"action": "handled", "note": "sent back by hand"}).ok()
+	b.choose("wechat_pay")
+	b.sees("Scan with WeChat Pay")
+}
+
 func seesTheOrderEnd(b shopper) {
 	sh := b.shop(wechatV3, "Creem")
 	b.visit(sh, "LB-20422", page.Chinese, obj{"expiresIn": 2})

@@ -37,7 +37,7 @@ func checkoutInABrowser(t *testing.T, s *site) {
 		"desktop": paysOnADesktop, "providers": paysOnProvidersPages, "phone": paysOnAPhone, "keyboard": paysByKeyboard,
 		"usdt": paysInUSDT, "markup": seesMarkupAsText, "noscript": paysWithoutScripts,
 		"tabs": switchesInTwoTabs, "failure": recoversFromFailure, "endings": seesTheOrderEnd, "interruptions": ridesOutInterruptions,
-		"wechat": paysInsideWeChat, "elsewhere": isSentToABrowser, "prefix": paysBehindAPathPrefix,
+		"wechat": paysInsideWeChat, "elsewhere": isSentToABrowser, "prefix": paysBehindAPathPrefix, "short": sendsTooLittle,
 	} {
 		stories.Go(func() error { tell(name, story); return nil })
 	}

@@ -1,7 +1,6 @@
 package order
 
 import (
-	"slices"
 	"strings"
 	"time"
 
@@ -29,6 +28,9 @@ const (
 	Dispute        CaseKind = "dispute"
 	BillDifference CaseKind = "bill_difference"
 )
+
+// Unjudged reports whether a payer's money has arrived, and is in nobody's books until the case ends.
+func (k CaseKind) Unjudged() bool { return k == WrongAmount || k == WrongMerchant || k == Irregular }
 
 // Case is something that no rule can settle.
 type Case struct {
@@ -110,7 +112,7 @@ func (o *Order) Resolve(s Step, c Case, decision Resolution, fresh Report) error
 
 // CheckAction refuses to accept or refund a case that is not about a payment's own money.
 func (k CaseKind) CheckAction(a Action) error {
-	if a != Handled && !slices.Contains([]CaseKind{WrongAmount, WrongMerchant, Irregular, Unconfirmed, NotReturned}, k) {
+	if a != Handled && !k.Unjudged() && k != Unconfirmed && k != NotReturned {
 		return fault.New(fault.Conflict, "a case of kind %s can only be marked handled", k).On("action")
 	}
 	return nil

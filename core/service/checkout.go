@@ -20,6 +20,7 @@ const (
 	StageFailed     Stage = "failed"     // It failed, and the payer may choose again.
 	StageLapsed     Stage = "lapsed"     // Its parameters ran out, and the payer may choose again.
 	StageConfirming Stage = "confirming" // Funds are on their way, so another payment would pay twice.
+	StageInReview   Stage = "review"     // Money arrived that a person must judge, such as a short deposit.
 	StagePaid       Stage = "paid"
 	StageRefunded   Stage = "refunded"
 	StageExpired    Stage = "expired"
@@ -62,7 +63,15 @@ func (s *Service) ReadCheckout(ctx context.Context, c access.Caller) (Checkout, 
 	if err != nil {
 		return Checkout{}, err
 	}
-	return checkoutOf(o, app, s.Clock.Now()), nil
+	co := checkoutOf(o, app, s.Clock.Now())
+	if len(o.Payments) == 0 || o.Winner() != nil {
+		return co, nil
+	}
+	kinds, err := s.Orders.OpenCaseKinds(ctx, o.Key)
+	if slices.ContainsFunc(kinds, order.CaseKind.Unjudged) {
+		co.Stage, co.Live = StageInReview, nil
+	}
+	return co, err
 }
 
 func checkoutOf(o *order.Order, app *ports.App, now time.Time) Checkout {

@@ -64,14 +64,14 @@ func (s *Service) offers(ctx context.Context, c access.Caller, o *order.Order, r
 	return selection, err
 }
 
-// PayCheckout starts paying a link's order. Unlike CreatePayment, it refuses while funds are confirming:
+// PayCheckout starts paying a link's order. Unlike CreatePayment, it refuses while funds are confirming or in review:
 // the choice then comes from a page that has not heard of them.
 func (s *Service) PayCheckout(ctx context.Context, c access.Caller, co Checkout, m order.Method) (*order.Payment, error) {
 	return s.payThrough(ctx, c, co, m, nil)
 }
 
 func (s *Service) payThrough(ctx context.Context, c access.Caller, co Checkout, m order.Method, accounts []string) (*order.Payment, error) {
-	if co.Stage == StageConfirming {
+	if co.Stage == StageConfirming || co.Stage == StageInReview {
 		return nil, fault.New(fault.InProgress, "a payment for order %s is still being confirmed", co.Order.ID)
 	}
 	ports.JournalOf(ctx).Add(order.Note{
