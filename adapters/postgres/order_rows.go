@@ -6,6 +6,8 @@ import (
 	"reflect"
 	"time"
 
+	"github.com/jackc/pgx/v5/pgtype"
+
 	"paymux/core/order"
 )
 
@@ -94,9 +96,8 @@ func rowOf(k order.Key, columns []column) row {
 // moment stores the zero time as NULL, and reads every time in UTC.
 type moment time.Time
 
-func (m *moment) Scan(value any) error {
-	t, _ := value.(time.Time)
-	*m = moment(t.UTC())
+func (m *moment) ScanTimestamptz(t pgtype.Timestamptz) error {
+	*m = moment(t.Time.UTC())
 	return nil
 }
 
