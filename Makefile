@@ -1,13 +1,15 @@
 GOLANGCI_LINT := github.com/golangci/golangci-lint/v2/cmd/golangci-lint@v2.15.0
 STRIPE_MOCK := github.com/stripe/stripe-mock@v0.203.0
 CLIENTS := adapters/sandbox/clients
+PAGES := adapters/httpserver
 
 SEED ?= 1
 ORDERS ?= 100000
 CHAOS_ORDERS ?= 10000
 FUZZTIME ?= 10s
+PLATFORMS ?= linux-amd64 linux-arm64 darwin-amd64 darwin-arm64
 
-.PHONY: run build test lint simulate chaos timeliness fuzz node-modules
+.PHONY: run build dist record-release test lint bench simulate chaos timeliness bench-bills fuzz node-modules
 
 run: build ## Everything in one process, with a sandbox and a demo tenant.
 	bin/paymux dev $(ARGS)
@@ -15,22 +17,38 @@ run: build ## Everything in one process, with a sandbox and a demo tenant.
 build:
 	go build -trimpath -o bin/paymux ./cmd/paymux
 
+dist: ## Static binaries, with their checksums.
+	rm -rf dist && mkdir dist
+	set -e; for p in $(PLATFORMS); do CGO_ENABLED=0 GOOS=$${p%-*} GOARCH=$${p#*-} go build -trimpath -ldflags=-s -o dist/paymux-$$p ./cmd/paymux; done
+	cd dist && $(if $(shell command -v sha256sum),sha256sum,shasum -a 256) paymux-* > SHA256SUMS
+
+record-release: ## Saves this version's database and API description, which later versions are tested against.
+	go test ./cmd/paymux -run '^TestRecordRelease$$' -count 1 -v -record
+
 test: node-modules .tools/stripe-mock ## Starts its own Postgres and Redis. TESTFLAGS=-race adds the race detector.
 	go test $(TESTFLAGS) -timeout 18m ./...
 
-lint: node-modules .tools/golangci-lint
-	go vet ./...
+lint: node-modules $(PAGES)/node_modules/.package-lock.json .tools/golangci-lint
+	go vet -tags profile ./...
 	.tools/golangci-lint run ./...
 	cd $(CLIENTS) && npx eslint .
+	cd $(PAGES) && npx eslint . && npx tsc --checkJs
+
+bench: build ## Measures the built binary against baselines. Needs redis-server and pgbench. ARGS=-h lists the options.
+	go build -o bin/paybench ./cmd/paybench
+	bin/paybench $(ARGS)
 
 simulate: ## The long form of the seeded simulation.
 	go test ./cmd/paymux/simulation -run '^TestSimulation$$' -count 1 -v -timeout 0 -seed $(SEED) -orders $(ORDERS)
 
-chaos: ## Real processes under load, killed at random. Needs redis-server.
-	go test ./cmd/paymux -run '^TestChaos$$' -count 1 -v -timeout 30m -chaos-orders $(CHAOS_ORDERS)
+chaos: ## Real processes under load, killed at random: directly, and then behind PgBouncer and Sentinel.
+	go test ./cmd/paymux -run '^TestChaos$$' -count 1 -v -timeout 40m -chaos-orders $(CHAOS_ORDERS)
 
 timeliness: ## Measures how soon a webhook leaves, and how soon a lost notification is made up for.
 	go test ./cmd/paymux -run '^$$' -bench Timeliness -benchtime 1x
+
+bench-bills: ## Measures the time and peak memory of bills of 100,000 and 1,000,000 rows. Needs Linux.
+	go test ./cmd/paymux -run '^$$' -bench Bills -benchtime 1x -timeout 30m
 
 fuzz: ## Runs every fuzz target for FUZZTIME.
 	@set -e; for dir in $$(grep -rl '^func Fuzz' --include '*_test.go' . | xargs -n1 dirname | sort -u); do \
@@ -42,8 +60,8 @@ fuzz: ## Runs every fuzz target for FUZZTIME.
 # Without npm, the tests that run other people's clients are skipped.
 node-modules: $(if $(shell command -v npm),$(CLIENTS)/node_modules/.package-lock.json)
 
-$(CLIENTS)/node_modules/.package-lock.json: $(CLIENTS)/package-lock.json
-	cd $(CLIENTS) && npm ci --ignore-scripts --no-audit --no-fund
+%/node_modules/.package-lock.json: %/package-lock.json
+	cd $* && npm ci --ignore-scripts --no-audit --no-fund
 
 .tools/golangci-lint: Makefile
 	GOBIN=$(CURDIR)/.tools go install $(GOLANGCI_LINT) && touch $@

@@ -59,6 +59,9 @@ type Field struct {
 	Choices   []string
 }
 
+// Hidden reports whether a saved value is never shown again. That includes a pasted certificate, whose file often holds the private key as well.
+func (f Field) Hidden() bool { return f.Secret || f.Multiline }
+
 // GatewayEnv is what a gateway gets from its host.
 type GatewayEnv struct {
 	Clock Clock
@@ -70,13 +73,14 @@ type GatewayEnv struct {
 // ClientOptions sets up a gateway's HTTP client.
 type ClientOptions struct {
 	CertPEM, KeyPEM []byte // A TLS client certificate, for providers that ask for one.
+	CertPath        string // Only calls with this in their path show it. The rest share connections with other accounts.
 }
 
 // Gateway is one account at a provider. It is safe for concurrent use.
 type Gateway interface {
 	// Merchant is whom a payment in that scene pays.
 	Merchant(scene routing.Scene) order.Merchant
-	// Create starts a payment under its ID. It is called once for each payment.
+	// Create starts a payment under its ID. It is called once for each payment, unless it only signs.
 	// In the app and jsapi scenes Params is what the provider's SDK takes; otherwise it holds "url" or "qrCode",
 	// unless the provider needs a posted Form.
 	Create(ctx context.Context, c Checkout) (order.Session, error)
@@ -106,6 +110,12 @@ type Checkout struct {
 type Vetter interface {
 	// Vet returns a fault.Field for what is missing, before anything is stored.
 	Vet(m order.Method) error
+}
+
+// Signer is implemented by gateways whose Create, in some scenes, only signs parameters for the payer to carry.
+type Signer interface {
+	// OnlySigns reports whether Create calls nobody in that scene.
+	OnlySigns(scene routing.Scene) bool
 }
 
 // Narrower is implemented by gateways whose accounts take fewer currencies than their provider does.

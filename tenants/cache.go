@@ -1,18 +1,16 @@
 package tenants
 
 import (
-	"cmp"
 	"context"
 	"maps"
+	"slices"
 	"sync"
 	"sync/atomic"
 	"time"
 
 	"golang.org/x/sync/singleflight"
 
-	"paymux/core/fault"
 	"paymux/core/ident"
-	"paymux/core/money"
 	"paymux/core/routing"
 	"paymux/ports"
 )
@@ -21,13 +19,15 @@ import (
 // It keeps the promise that a suspension or a rotated secret holds everywhere within two seconds.
 const maxAge = time.Second
 
-// Cache is a node's view of the tenants that it serves. It implements ports.Directory.
+// Cache is a node's view of the tenants that it serves. It implements ports.Directory and ports.Roster.
 // When it cannot check that its view is fresh, it fails rather than serve a stale one.
 type Cache struct {
 	Store     Store
 	Providers ports.Providers
 	Env       func(routing.Channel) ports.GatewayEnv
 	Clock     ports.Clock
+	Health    ports.Health // Nil shows every account as healthy.
+	Expiries  func(config map[string]string) map[string]time.Time
 
 	versions atomic.Pointer[versions]
 	views    sync.Map // By ident.Tenant.
@@ -40,12 +40,6 @@ type versions struct {
 	of map[ident.Tenant]int64
 }
 
-type view struct {
-	setup    *Setup
-	apps     map[string]*ports.App
-	accounts map[string]*ports.Account
-}
-
 // App returns one of a tenant's apps.
 func (c *Cache) App(ctx context.Context, tenant ident.Tenant, id string) (*ports.App, error) {
 	return lookUp(ctx, c, tenant, "app", id, func(v *view) *ports.App { return v.apps[id] })
@@ -54,6 +48,28 @@ func (c *Cache) App(ctx context.Context, tenant ident.Tenant, id string) (*ports
 // Account returns one of a tenant's accounts.
 func (c *Cache) Account(ctx context.Context, tenant ident.Tenant, id string) (*ports.Account, error) {
 	return lookUp(ctx, c, tenant, "account", id, func(v *view) *ports.Account { return v.accounts[id] })
+}
+
+// Accounts returns all of a tenant's accounts, oldest first.
+func (c *Cache) Accounts(ctx context.Context, tenant ident.Tenant) ([]*ports.Account, error) {
+	v, err := c.view(ctx, tenant)
+	if err != nil {
+		return nil, err
+	}
+	accounts := make([]*ports.Account, len(v.setup.Accounts))
+	for i, a := range v.setup.Accounts {
+		accounts[i] = v.accounts[a.ID]
+	}
+	return accounts, nil
+}
+
+// Tenants returns every tenant's ID.
+func (c *Cache) Tenants(ctx context.Context) ([]ident.Tenant, error) {
+	known, err := shared(ctx, c, "", c.readVersions)
+	if err != nil {
+		return nil, err
+	}
+	return slices.Sorted(maps.Keys(known.of)), nil
 }
 
 // FindApp returns an app of whichever tenant has it.
@@ -146,7 +162,13 @@ func (c *Cache) reload(ctx context.Context, tenant ident.Tenant) (*view, error) 
 	if err != nil {
 		return nil, err
 	}
-	v, err := c.build(setup, c.held(tenant))
+	var health map[string]routing.Health
+	if c.Health != nil { // Read second, so that it is no older than the version.
+		if health, err = c.Health.Of(ctx, tenant); err != nil {
+			return nil, err
+		}
+	}
+	v, err := c.build(setup, health, c.held(tenant))
 	if err != nil {
 		return nil, err
 	}
@@ -156,49 +178,4 @@ func (c *Cache) reload(ctx context.Context, tenant ident.Tenant) (*view, error) 
 			return c.held(tenant), nil
 		}
 	}
-}
-
-func (c *Cache) build(s *Setup, old *view) (*view, error) {
-	zone, err := time.LoadLocation(s.TimeZone)
-	if err != nil {
-		return nil, err
-	}
-	v := &view{setup: s, apps: map[string]*ports.App{}, accounts: map[string]*ports.Account{}}
-	for _, a := range s.Apps {
-		lines := map[string]routing.Line{}
-		for _, line := range a.Lines {
-			lines[line.Name] = line
-		}
-		v.apps[a.ID] = &ports.App{
-			Tenant: s.ID, TenantName: s.Name, ID: a.ID, Barred: s.Suspended || !a.Enabled, Zone: zone,
-			Secret: a.Secret, SecretVersion: a.SecretVersion, Signing: a.Signing, Storefront: a.Storefront, Origins: a.Origins,
-			DefaultLine: a.DefaultLine, Lines: lines, Policy: a.Policy, Rates: s.Rates, CoinRate: cmp.Or(s.CoinRate, money.DefaultCoinRate),
-			WebhookURL: a.WebhookURL, WebhookSecret: a.WebhookSecret,
-			OldWebhookSecret: a.OldWebhookSecret, OldWebhookUntil: a.OldWebhookUntil,
-			PerCaller: a.PerCaller, PerApp: a.PerApp, PerTenant: s.Quotas,
-		}
-	}
-	for _, a := range s.Accounts {
-		provider := c.Providers.Find(string(a.Channel))
-		if provider == nil {
-			return nil, fault.New(fault.Unavailable, "this node is too old for channel %s", a.Channel)
-		}
-		account := &ports.Account{Tenant: s.ID, ID: a.ID, Merchant: a.Merchant, Enabled: a.Enabled, NotifyFrom: a.NotifyFrom, Provider: provider}
-		if account.Gateway = old.gatewayFor(a); account.Gateway == nil {
-			account.Gateway = sync.OnceValues(func() (ports.Gateway, error) { return provider.Open(a.Config, c.Env(a.Channel)) })
-		}
-		v.accounts[a.ID] = account
-	}
-	return v, nil
-}
-
-// gatewayFor keeps an unchanged account's parsed keys, certificates and connections.
-func (v *view) gatewayFor(a *Account) func() (ports.Gateway, error) {
-	if v == nil {
-		return nil
-	}
-	if before, err := v.setup.Account(a.ID); err != nil || !maps.Equal(before.Config, a.Config) {
-		return nil
-	}
-	return v.accounts[a.ID].Gateway
 }

@@ -16,8 +16,21 @@ const (
 	failuresPerAddress      = 60
 )
 
-// Login checks an admin's password.
-func (r *Registry) Login(ctx context.Context, email, password, address string) (User, error) {
+// Login checks an admin's password and, if they use them, their one-time code.
+func (r *Registry) Login(ctx context.Context, email, password, code, address string) (StoredAdmin, error) {
+	return r.prove(ctx, email, password, address, func(u StoredAdmin) error { return r.checkCode(ctx, u, code) })
+}
+
+// confirm has an admin who is signed in show their password again.
+func (r *Registry) confirm(ctx context.Context, a access.Admin, password, address string) (StoredAdmin, error) {
+	u, err := r.prove(ctx, a.Email, password, address, func(StoredAdmin) error { return nil })
+	if fault.Is(err, fault.Unauthenticated) {
+		err = fault.Field("currentPassword", "is wrong")
+	}
+	return u, err
+}
+
+func (r *Registry) prove(ctx context.Context, email, password, address string, further func(StoredAdmin) error) (StoredAdmin, error) {
 	email = FoldEmail(email)
 	pair, byEmail, byAddress := "login:"+address+":"+email, "login:email:"+email, "login:address:"+address
 	wait := r.Limiter.Take(ctx, pair, triesPerEmailAndAddress)
@@ -25,16 +38,21 @@ func (r *Registry) Login(ctx context.Context, email, password, address string) (
 		wait = time.Minute
 	}
 	if wait > 0 {
-		return User{}, &fault.Error{Code: fault.RateLimited, Message: "too many attempts to sign in", RetryAfter: wait}
+		refusal := fault.New(fault.RateLimited, "too many attempts to sign in")
+		refusal.RetryAfter = wait
+		return StoredAdmin{}, refusal
 	}
-	u, err := r.Users.UserByEmail(ctx, email)
+	u, err := r.Admins.AdminByEmail(ctx, email)
 	if err != nil && !fault.Is(err, fault.NotFound) {
-		return User{}, err
+		return StoredAdmin{}, err
 	}
-	if !r.Passwords.Matches(u.PasswordHash, password) {
+	if err = fault.New(fault.Unauthenticated, "the email or password is wrong"); r.Passwords.Matches(u.PasswordHash, password) {
+		err = further(u)
+	}
+	if err != nil {
 		r.Limiter.Take(ctx, byEmail, failuresPerEmail)
 		r.Limiter.Take(ctx, byAddress, failuresPerAddress)
-		return User{}, fault.New(fault.Unauthenticated, "the email or password is wrong")
+		return StoredAdmin{}, err
 	}
 	r.Limiter.Reset(ctx, pair, triesPerEmailAndAddress)
 	return u, r.checkActive(ctx, u)
@@ -42,7 +60,7 @@ func (r *Registry) Login(ctx context.Context, email, password, address string) (
 
 // Recognize returns the admin behind a token. It asks the database, so that revoking takes effect at once.
 func (r *Registry) Recognize(ctx context.Context, id, email string, session int) (access.Admin, error) {
-	u, err := r.Users.UserByEmail(ctx, email)
+	u, err := r.Admins.AdminByEmail(ctx, email)
 	if fault.Is(err, fault.NotFound) || err == nil && (u.ID != id || u.Session != session) {
 		return access.Admin{}, fault.New(fault.Unauthenticated, "the session has ended; sign in again")
 	} else if err != nil {
@@ -51,7 +69,7 @@ func (r *Registry) Recognize(ctx context.Context, id, email string, session int)
 	return u.Admin, r.checkActive(ctx, u)
 }
 
-func (r *Registry) checkActive(ctx context.Context, u User) error {
+func (r *Registry) checkActive(ctx context.Context, u StoredAdmin) error {
 	if u.Tenant == access.Platform {
 		return nil
 	}
@@ -64,17 +82,15 @@ func (r *Registry) checkActive(ctx context.Context, u User) error {
 
 // Logout ends every session of an admin.
 func (r *Registry) Logout(ctx context.Context, a access.Admin) error {
-	_, err := r.editUser(ctx, a.Tenant, a.ID, r.did(a, "admin.logout", a.ID, ""), UserPatch{}, false)
+	_, err := r.editAdmin(ctx, a.Tenant, a.ID, r.did(a, "admin.logout", a.ID, ""), AdminPatch{}, false)
 	return err
 }
 
 // ChangePassword sets an admin's own password, given the present one, and ends their sessions.
 func (r *Registry) ChangePassword(ctx context.Context, a access.Admin, current, next, address string) error {
-	if _, err := r.Login(ctx, a.Email, current, address); fault.Is(err, fault.Unauthenticated) {
-		return fault.Field("currentPassword", "is wrong")
-	} else if err != nil {
+	if _, err := r.confirm(ctx, a, current, address); err != nil {
 		return err
 	}
-	_, err := r.editUser(ctx, a.Tenant, a.ID, r.did(a, "admin.update", a.ID, "Password changed"), UserPatch{Password: &next}, false)
+	_, err := r.editAdmin(ctx, a.Tenant, a.ID, r.did(a, "admin.update", a.ID, "Password changed"), AdminPatch{Password: &next}, false)
 	return err
 }

@@ -101,11 +101,12 @@ func (a *App) Line(name string) (*routing.Line, error) {
 
 func missing(what, id string) error { return fault.New(fault.NotFound, "there is no %s %s", what, id) }
 
-// User is an admin as stored.
-type User struct {
+// StoredAdmin is an admin as stored.
+type StoredAdmin struct {
 	access.Admin
 	PasswordHash string
-	Session      int // Tokens issued under an earlier one are void.
+	CodeSecret   string // Of their one-time codes, if they use them.
+	Session      int    // Tokens issued under an earlier one are void.
 	CreatedAt    time.Time
 }
 

@@ -2,21 +2,38 @@ package postgres
 
 import (
 	"context"
-	"slices"
 
 	"github.com/jackc/pgx/v5"
 
 	"paymux/core/fault"
-	"paymux/core/ident"
 	"paymux/core/order"
-	"paymux/ports"
 )
 
 // Orders implements ports.Orders.
 type Orders struct{ *DB }
 
-// Get reads an order in one round trip and one snapshot.
+// Get reads an order in one snapshot: with one statement, unless it has refunds.
 func (s Orders) Get(ctx context.Context, key order.Key) (*order.Order, error) {
+	b, o, refunded := newBatch(tenantScope(key.Tenant)), &order.Order{Key: key}, false
+	eachRow(b.add(glanceSQL, keyArgs(key)...), func(rows pgx.Rows) error {
+		into := append([]any{&refunded}, targets(orderColumns(o))...)
+		if rows.RawValues()[len(into)] == nil {
+			return rows.Scan(append(into, make([]any, len(paymentSQL.columns))...)...)
+		}
+		p := &order.Payment{}
+		o.Payments = append(o.Payments, p)
+		return rows.Scan(append(into, targets(paymentColumns(p))...)...)
+	})
+	if err := s.send(ctx, b); err != nil {
+		return nil, err
+	}
+	if refunded {
+		return s.getWhole(ctx, key)
+	}
+	return o, complete(o)
+}
+
+func (s Orders) getWhole(ctx context.Context, key order.Key) (*order.Order, error) {
 	b := &batch{}
 	b.add("BEGIN ISOLATION LEVEL REPEATABLE READ READ ONLY")
 	b.enter(tenantScope(key.Tenant))
@@ -124,56 +141,24 @@ func snapshotOf(o *order.Order) snapshot {
 
 func queueSave(ctx context.Context, b *batch, before snapshot, o *order.Order) {
 	after := snapshotOf(o)
-	queueRows(b, orderSQL, before.order, after.order, false)
-	queueRows(b, paymentSQL, before.payments, after.payments, true)
-	queueRows(b, refundSQL, before.refunds, after.refunds, true)
+	queueRows(b, orderSQL, before.order, after.order)
+	queueRows(b, paymentSQL, before.payments, after.payments)
+	queueRows(b, refundSQL, before.refunds, after.refunds)
 	queueEffects(ctx, b, o.Key, o.Effects)
 }
 
 // queueRows relies on rules only ever appending payments and refunds.
-func queueRows(b *batch, sql statements, before, after []row, child bool) {
+func queueRows(b *batch, sql *statements, before, after []row) {
 	for i, values := range after {
 		switch {
-		case i >= len(before) && child:
+		case i >= len(before) && sql.child:
 			b.add(sql.insert, append(values, i)...)
 		case i >= len(before):
 			b.add(sql.insert, values...)
-		case !slices.Equal(before[i], values):
-			b.add(sql.update, values...)
+		default:
+			if update, args := sql.update(before[i], values); update != "" {
+				b.add(update, args...)
+			}
 		}
 	}
-}
-
-var lookups = map[ident.Kind]struct{ noun, sql string }{
-	ident.OfPayment:  {"payment", "SELECT tenant_id, app_id, order_id FROM payments WHERE id = $1"},
-	ident.OfRefund:   {"refund", "SELECT tenant_id, app_id, order_id FROM refunds WHERE id = $1"},
-	ident.OfCheckout: {"checkout", "SELECT tenant_id, app_id, order_id FROM orders WHERE checkout_token = $1"},
-}
-
-// Find looks within one tenant.
-func (s Orders) Find(ctx context.Context, tenant ident.Tenant, kind ident.Kind, id string) (order.Key, error) {
-	return s.lookUp(ctx, tenantScope(tenant), kind, " AND tenant_id = $2", id, string(tenant))
-}
-
-// Locate looks across tenants, and learns nothing but the key.
-func (s Orders) Locate(ctx context.Context, kind ident.Kind, id string) (order.Key, error) {
-	return s.lookUp(ctx, allTenants, kind, "", id)
-}
-
-func (s Orders) lookUp(ctx context.Context, within scope, kind ident.Kind, filter string, args ...any) (key order.Key, err error) {
-	b := newBatch(within)
-	eachRow(b.add(lookups[kind].sql+filter, args...), func(rows pgx.Rows) error { return rows.Scan(&key.Tenant, &key.App, &key.ID) })
-	if err = s.send(ctx, b); err == nil && key.ID == "" {
-		err = fault.New(fault.OrderNotFound, "there is no such %s", lookups[kind].noun)
-	}
-	return key, err
-}
-
-// UsedToday sums a route's payments.
-func (s Orders) UsedToday(ctx context.Context, key order.Key, r ports.RouteDay) (minor int64, err error) {
-	b := newBatch(tenantScope(key.Tenant))
-	eachRow(b.add("SELECT used_today($1, $2, $4, $5, $6, $7, $8, $3)", keyArgs(key, r.Line, r.Channel, r.AccountID, r.Currency, r.Since)...),
-		func(rows pgx.Rows) error { return rows.Scan(&minor) })
-	err = s.send(ctx, b)
-	return minor, err
 }

@@ -47,6 +47,7 @@ func (r caseRow) stored() ports.StoredCase {
 // Cases lists a page of cases.
 func (s Records) Cases(ctx context.Context, tenant ident.Tenant, f ports.CaseFilter) ([]ports.StoredCase, error) {
 	return list(ctx, s.DB, tenantScope(tenant), caseRow.stored, func(q *bun.SelectQuery) *bun.SelectQuery {
+		q = matching(matching(matching(q, "app_id", f.App), "order_id", f.OrderID), "id", f.CaseID)
 		if f.Status != "" {
 			q = q.Where("(resolved_at IS NULL) = ?", f.Status == "open")
 		}
@@ -99,6 +100,9 @@ func (s Records) Events(ctx context.Context, tenant ident.Tenant, f ports.EventF
 	return list(ctx, s.DB, tenantScope(tenant), eventRow.stored, func(q *bun.SelectQuery) *bun.SelectQuery {
 		for column, value := range map[string]string{"app_id": f.App, "order_id": f.OrderID, "id": f.EventID, "delivery": string(f.Delivery)} {
 			q = matching(q, column, value)
+		}
+		if f.OrderID != "" { // Its index begins with the app.
+			q = q.Where("app_id = ANY (ARRAY(SELECT id FROM apps WHERE tenant_id = ?))", tenant)
 		}
 		return paged(q.Where("tenant_id = ?", tenant), "id", f.Page).
 			Relation("Attempts", func(q *bun.SelectQuery) *bun.SelectQuery { return q.Order("a.id") })

@@ -1,12 +1,8 @@
 package sandbox
 
 import (
-	"bytes"
 	"context"
-	"encoding/json"
 	"errors"
-	"fmt"
-	"io"
 	"net/http"
 
 	"paymux/core/routing"
@@ -23,18 +19,19 @@ func (s *Sandbox) Routes() []Route {
 	return []Route{
 		{"GET /sandbox/pay/{paymentId}", "Show a trade's page, with Pay and Cancel", s.showPage},
 		{"POST /sandbox/pay/{paymentId}/confirm", "Take that page's form", s.confirmPage},
-		{"POST /sandbox/pay/{paymentId}", "Act as the payer; takes {outcome, notify, amount, channelId, paymentParams}, all optional", s.control(s.payRoute)},
-		{"GET /sandbox/trades/{paymentId}", "Read a trade from its provider's books", s.control(s.tradeRoute)},
-		{"POST /sandbox/refund/{paymentId}", "Refund in the provider's own dashboard; takes {amount}, by default all that is left", s.control(s.refundRoute)},
-		{"POST /sandbox/dispute/{paymentId}", "Dispute a paid trade, as its payer", s.control(func(r *http.Request) (any, error) {
+		{"POST /sandbox/pay/{paymentId}", "Act as the payer; takes {outcome, notify, amount, channelId, paymentParams}, all optional", s.Control(s.payRoute)},
+		{"GET /sandbox/trades/{paymentId}", "Read a trade from its provider's books", s.Control(s.tradeRoute)},
+		{"POST /sandbox/refund/{paymentId}", "Refund in the provider's own dashboard; takes {amount}, by default all that is left", s.Control(s.refundRoute)},
+		{"POST /sandbox/dispute/{paymentId}", "Dispute a paid trade, as its payer", s.Control(func(r *http.Request) (any, error) {
 			t, err := s.Dispute(r.PathValue("paymentId"))
 			return viewOf(t), err
 		})},
+		{"POST /sandbox/bill/{paymentId}", "Make bills wrong about a trade; takes {omit, repeat, amount, number, shiftSeconds}, and {} puts them right", s.Control(s.misbillRoute)},
 		{"GET /sandbox" + RatesPath, "Read invented exchange rates, in the ECB's format", s.ratesRoute},
 		{"GET /sandbox/accounts", "List merchants that are ready to be saved as accounts",
-			s.control(func(*http.Request) (any, error) { return s.Accounts(), nil })},
-		{"POST /sandbox/faults", "Make providers misbehave; takes {op, action, paymentId, times, delayMs}", s.control(s.faultRoute)},
-		{"DELETE /sandbox/faults", "Disarm every fault", s.control(func(*http.Request) (any, error) {
+			s.Control(func(*http.Request) (any, error) { return s.Accounts(), nil })},
+		{"POST /sandbox/faults", "Make providers misbehave; takes {op, action, paymentId, times, delayMs}", s.Control(s.faultRoute)},
+		{"DELETE /sandbox/faults", "Disarm every fault", s.Control(func(*http.Request) (any, error) {
 			s.ClearFaults()
 			return struct{}{}, nil
 		})},
@@ -50,7 +47,7 @@ func (s *Sandbox) Handler() http.Handler {
 	for _, route := range s.Routes() {
 		mux.Handle(route.Pattern, route.Handler)
 	}
-	mux.Handle("/sandbox/", s.control(func(*http.Request) (any, error) { return nil, errNoRoute }))
+	mux.Handle("/sandbox/", s.Control(func(*http.Request) (any, error) { return nil, errNoRoute }))
 	return http.MaxBytesHandler(mux, 1<<20)
 }
 
@@ -68,6 +65,15 @@ func (s *Sandbox) refundRoute(r *http.Request) (any, error) {
 		return nil, err
 	}
 	t, err := s.RefundInDashboard(r.PathValue("paymentId"), body.Amount)
+	return viewOf(t), err
+}
+
+func (s *Sandbox) misbillRoute(r *http.Request) (any, error) {
+	var m Misbilling
+	if err := readJSON(r, &m); err != nil {
+		return nil, err
+	}
+	t, err := s.Misbill(r.PathValue("paymentId"), m)
 	return viewOf(t), err
 }
 
@@ -125,49 +131,4 @@ func viewOf(t Trade) TradeView {
 		PaymentID: t.No, TransactionID: t.ProviderID, State: t.State, Subject: t.Subject,
 		Amount: t.Amount.Decimal(), Currency: string(t.Amount.Currency), RefundedAmount: refunded.Decimal(),
 	}
-}
-
-// control answers in the SDK API's envelope, so that a script reads both alike.
-func (s *Sandbox) control(handle func(*http.Request) (any, error)) http.HandlerFunc {
-	return func(w http.ResponseWriter, r *http.Request) {
-		data, err := handle(r)
-		status, code, message := http.StatusOK, 0, "success"
-		if err != nil {
-			status, code = statusOf(err)
-			message, data = err.Error(), nil
-		}
-		WriteJSON(w, status, map[string]any{"code": code, "message": message, "data": data, "timestamp": s.Now().Unix()})
-	}
-}
-
-func statusOf(err error) (status, code int) {
-	switch {
-	case errors.Is(err, ErrNoTrade), errors.Is(err, errNoRoute):
-		return http.StatusNotFound, 2000
-	case errors.Is(err, ErrPaid):
-		return http.StatusConflict, 2001
-	case errors.Is(err, ErrClosed), errors.Is(err, ErrExpired):
-		return http.StatusConflict, 2002
-	default:
-		return http.StatusBadRequest, 1000
-	}
-}
-
-// readJSON takes an empty body as no fields.
-func readJSON(r *http.Request, into any) error {
-	body, err := io.ReadAll(r.Body)
-	if body = bytes.TrimSpace(bytes.TrimPrefix(body, []byte("\ufeff"))); err != nil || len(body) == 0 {
-		return err
-	}
-	if err := json.Unmarshal(body, into); err != nil {
-		return fmt.Errorf("the body is not the expected JSON: %w", err)
-	}
-	return nil
-}
-
-// WriteJSON sends a JSON reply.
-func WriteJSON(w http.ResponseWriter, status int, body any) {
-	w.Header().Set("Content-Type", "application/json; charset=utf-8")
-	w.WriteHeader(status)
-	_ = json.NewEncoder(w).Encode(body) // A caller that has gone needs no reply.
 }

@@ -1,7 +1,6 @@
 package nowpayments
 
 import (
-	"bytes"
 	"context"
 	"encoding/json"
 	"fmt"
@@ -14,26 +13,12 @@ import (
 
 // call sends body, if there is one, and decodes a successful reply.
 func (g *gateway) call(ctx context.Context, method, path string, body, into any) error {
-	var payload bytes.Buffer
-	if body != nil {
-		if err := json.NewEncoder(&payload).Encode(body); err != nil {
-			return err
-		}
-	}
-	req, err := http.NewRequestWithContext(ctx, method, g.url+path, &payload)
-	if err != nil {
-		return wire.WithoutURL(err)
-	}
-	req.Header.Set("X-Api-Key", g.apiKey)
-	if body != nil {
-		req.Header.Set("Content-Type", "application/json")
-	}
-	reply, err := wire.Do(g.client, req)
+	reply, err := wire.DoJSON(ctx, g.client, method, g.url+path, http.Header{"X-Api-Key": {g.apiKey}}, body)
 	if err != nil {
 		return err
 	}
 	if reply.Status/100 != 2 {
-		return g.refusal(reply)
+		return g.readRefusal(reply)
 	}
 	if err := json.Unmarshal(reply.Body, into); err != nil {
 		return fmt.Errorf("the reply from NOWPayments is unreadable: %w", err)
@@ -41,8 +26,8 @@ func (g *gateway) call(ctx context.Context, method, path string, body, into any)
 	return nil
 }
 
-// refusal says what a failed reply proves. A page from something in between proves nothing.
-func (g *gateway) refusal(reply wire.Reply) error {
+// readRefusal says what a failed reply proves. A page from something in between proves nothing.
+func (g *gateway) readRefusal(reply wire.Reply) error {
 	var body struct{ Code, Message string }
 	_ = json.Unmarshal(reply.Body, &body) // Any other body leaves both empty.
 	said := wire.Cut(strings.ReplaceAll(strings.TrimSpace(body.Code+" "+body.Message), g.apiKey, "***"), 300)

@@ -7,7 +7,6 @@ import (
 	"encoding/json"
 	"errors"
 	"net/http"
-	"strings"
 	"testing"
 
 	"paymux/adapters/gateway/gatewaytest"
@@ -21,21 +20,18 @@ func notices(f *testing.F, account string) (*rig, *gateway, []ports.Message) {
 	r := newRig(f)
 	g := r.open(account)
 	p := r.Pay(g, r.create(g))
-	paid := r.message()
+	paid := r.LastMessage()
 	if _, err := g.Refund(f.Context(), p, r.NewRefund(p, 1), gatewaytest.NotifyURL); err != nil {
 		f.Fatal(err)
 	}
-	return r, g, []ports.Message{paid, r.message()}
+	return r, g, []ports.Message{paid, r.LastMessage()}
 }
 
 func FuzzReadBill(f *testing.F) {
 	f.Add(oldBill)
 	f.Add(successBill)
 	f.Fuzz(func(t *testing.T, text string) {
-		rows, err := readBill(text)
-		if err != nil && !strings.HasPrefix(err.Error(), "line ") || err == nil && !strings.Contains(text, billCount) {
-			t.Fatalf("%d rows, %v", len(rows), err)
-		}
+		gatewaytest.FuzzBill(t, Provider{}, "2026-01-02", order.Merchant{ID: "19"}, []byte(text))
 	})
 }
 

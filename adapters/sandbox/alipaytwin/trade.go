@@ -29,12 +29,13 @@ var calls = map[string]struct {
 	op     sandbox.Op
 	answer func(*Twin, request) (map[string]string, error)
 }{
-	qrMethod:                              {sandbox.OpCreate, (*Twin).precreate},
-	"alipay.trade.query":                  {sandbox.OpQuery, (*Twin).query},
-	"alipay.trade.close":                  {sandbox.OpClose, (*Twin).close},
-	"alipay.trade.refund":                 {sandbox.OpRefund, (*Twin).refund},
-	"alipay.trade.fastpay.refund.query":   {sandbox.OpQueryRefund, (*Twin).queryRefund},
-	"alipay.open.app.alipaycert.download": {"", (*Twin).downloadCert},
+	qrMethod:                                         {sandbox.OpCreate, (*Twin).precreate},
+	"alipay.trade.query":                             {sandbox.OpQuery, (*Twin).query},
+	"alipay.trade.close":                             {sandbox.OpClose, (*Twin).close},
+	"alipay.trade.refund":                            {sandbox.OpRefund, (*Twin).refund},
+	"alipay.trade.fastpay.refund.query":              {sandbox.OpQueryRefund, (*Twin).queryRefund},
+	"alipay.open.app.alipaycert.download":            {"", (*Twin).downloadCert},
+	"alipay.data.dataservice.bill.downloadurl.query": {sandbox.OpBill, (*Twin).offerBill},
 }
 
 var (
@@ -96,12 +97,7 @@ func (t *Twin) expired(trade sandbox.Trade) bool {
 // Present is the payer's wallet or browser, through which Alipay first hears of most trades.
 func (t *Twin) Present(params map[string]string) (string, error) {
 	if no, ok := strings.CutPrefix(params["qrCode"], t.sb.PayURL("")); ok {
-		_, err := t.sb.Change(no, func(trade *sandbox.Trade) error {
-			if trade.State == sandbox.Offered {
-				trade.State = sandbox.Waiting
-			}
-			return nil
-		})
+		_, err := t.sb.Scan(no)
 		return no, err
 	}
 	fields, err := wire.ParseForm(cmp.Or(params["order_info"], strings.TrimPrefix(params["url"], t.url()+"?")))
