@@ -14,11 +14,12 @@ import (
 	"paymux/adapters/testkit"
 )
 
+// Sentinel pings once a second. With no more patience than that, it often deposes a primary that it has just promoted.
 const sentinelConfig = `bind 127.0.0.1
 port %s
 sentinel monitor main 127.0.0.1 %s 1
-sentinel down-after-milliseconds main 1000
-sentinel failover-timeout main 2000
+sentinel down-after-milliseconds main 2500
+sentinel failover-timeout main 5000
 `
 
 // Watched is a primary and a replica under a Sentinel.
@@ -50,6 +51,9 @@ func (w *Watched) FailOver() *goredis.Client {
 	w.t.Helper()
 	ctx := w.t.Context()
 	w.await("the replica is ready", func() bool {
+		if w.leads(w.replica) { // On a busy machine, the Sentinel may have failed over by itself.
+			w.primary, w.replica = w.replica, w.primary
+		}
 		replicas, _ := w.sentinel.Replicas(ctx, "main").Result()
 		return slices.ContainsFunc(replicas, func(r map[string]string) bool {
 			return r["port"] == w.replica.port && r["flags"] == "slave" && r["master-link-status"] == "ok"
@@ -57,14 +61,16 @@ func (w *Watched) FailOver() *goredis.Client {
 	})
 	w.primary.Kill()
 	w.primary, w.replica = w.replica, w.primary
-	w.await("the replica is promoted", func() bool {
-		addr, _ := w.sentinel.GetMasterAddrByName(ctx, "main").Result()
-		return slices.Contains(addr, w.primary.port)
-	})
+	w.await("the replica is promoted", func() bool { return w.leads(w.primary) })
 	w.replica.Resume("--replicaof", "127.0.0.1", w.primary.port)
 	client := goredis.NewClient(&goredis.Options{Addr: w.primary.addr()})
 	w.await("it is emptied", func() bool { return client.FlushAll(ctx).Err() == nil })
 	return client
+}
+
+func (w *Watched) leads(s *Server) bool {
+	addr, _ := w.sentinel.GetMasterAddrByName(w.t.Context(), "main").Result()
+	return slices.Contains(addr, s.port)
 }
 
 func (w *Watched) await(what string, happened func() bool) {
