@@ -3,7 +3,6 @@ package telemetry
 
 import (
 	"context"
-	"io"
 	"log/slog"
 
 	"go.opentelemetry.io/otel/trace"
@@ -16,12 +15,15 @@ func WithRequestID(ctx context.Context, id string) context.Context {
 	return context.WithValue(ctx, requestIDKey{}, id)
 }
 
-// Logger writes one JSON object a line, with the request and trace IDs of its context.
-func Logger(w io.Writer, level slog.Level) *slog.Logger {
-	return slog.New(withIDs{slog.NewJSONHandler(w, &slog.HandlerOptions{Level: level})})
+// Logger writes one JSON object a line, with the request and trace IDs of its context. A warning or an error is out when it returns.
+func Logger(lines *Lines, level slog.Level) *slog.Logger {
+	return slog.New(withIDs{slog.NewJSONHandler(lines, &slog.HandlerOptions{Level: level}), lines})
 }
 
-type withIDs struct{ slog.Handler }
+type withIDs struct {
+	slog.Handler
+	lines *Lines
+}
 
 func (h withIDs) Handle(ctx context.Context, r slog.Record) error {
 	if id, ok := ctx.Value(requestIDKey{}).(string); ok {
@@ -30,11 +32,16 @@ func (h withIDs) Handle(ctx context.Context, r slog.Record) error {
 	if span := trace.SpanContextFromContext(ctx); span.IsValid() {
 		r.AddAttrs(slog.String("trace_id", span.TraceID().String()), slog.String("span_id", span.SpanID().String()))
 	}
+	if r.Level >= slog.LevelWarn {
+		defer h.lines.Flush()
+	}
 	return h.Handler.Handle(ctx, r)
 }
 
 func (h withIDs) WithAttrs(attrs []slog.Attr) slog.Handler {
-	return withIDs{h.Handler.WithAttrs(attrs)}
+	return withIDs{h.Handler.WithAttrs(attrs), h.lines}
 }
 
-func (h withIDs) WithGroup(name string) slog.Handler { return withIDs{h.Handler.WithGroup(name)} }
+func (h withIDs) WithGroup(name string) slog.Handler {
+	return withIDs{h.Handler.WithGroup(name), h.lines}
+}

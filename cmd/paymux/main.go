@@ -10,10 +10,14 @@ import (
 	_ "time/tzdata" // Tenants' time zones must not depend on the machine's.
 
 	"github.com/spf13/cobra"
+
+	"paymux/adapters/telemetry"
 )
 
 // version is set by the build.
 var version = "0.1.0"
+
+var logLines = &telemetry.Lines{To: os.Stderr}
 
 func main() {
 	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM)
@@ -23,7 +27,8 @@ func main() {
 		SilenceUsage: true, SilenceErrors: true, CompletionOptions: cobra.CompletionOptions{DisableDefaultCmd: true},
 	}
 	root.AddCommand(devCommand(), serveCommand(), migrateCommand(), adminCommand(), verifyCommand(), sandboxCommand())
-	if err := root.ExecuteContext(ctx); err != nil {
+	err := root.ExecuteContext(ctx)
+	if logLines.Flush(); err != nil {
 		fmt.Fprintln(os.Stderr, "paymux:", err)
 		os.Exit(1)
 	}

@@ -69,7 +69,7 @@ func readSettings(needs []string) (s settings, err error) {
 	if err := level.UnmarshalText([]byte(s.LogLevel)); err != nil {
 		return s, fmt.Errorf("PAYMUX_LOG_LEVEL: %q is not debug, info, warn or error", s.LogLevel)
 	}
-	slog.SetDefault(telemetry.Logger(os.Stderr, level))
+	slog.SetDefault(telemetry.Logger(logLines, level))
 	if s.PublicURL = strings.TrimRight(s.PublicURL, "/"); s.PublicURL != "" {
 		if u, err := url.Parse(s.PublicURL); err != nil || u.Host == "" || u.Scheme != "https" && u.Scheme != "http" || u.RawQuery != "" {
 			return s, fmt.Errorf("%s: must be an address such as https://pay.example.com", needPublicURL)
