@@ -4,16 +4,14 @@ import (
 	"crypto/x509"
 	"slices"
 	"time"
-
-	"software.sslmate.com/src/go-pkcs12"
 )
 
 // Expiries returns when the certificates in an account's settings run out, for each setting that holds any.
-// A PKCS#12 file is opened with the setting of the same name plus "Password".
+// A PKCS#12 file is slow to open, so it is looked for in "pfx" alone, where its gateway has opened it before.
 func Expiries(config map[string]string) map[string]time.Time {
 	expiries := map[string]time.Time{}
-	for name, text := range config {
-		certs := certificatesIn(text, config[name+"Password"])
+	for name := range config {
+		certs := certificatesIn(config, name)
 		// Authorities that come with a certificate outlive it. Among equals, a bundle lasts as long as its last.
 		if leaves := slices.DeleteFunc(slices.Clone(certs), func(c *x509.Certificate) bool { return c.IsCA }); len(leaves) > 0 {
 			certs = leaves
@@ -25,13 +23,15 @@ func Expiries(config map[string]string) map[string]time.Time {
 	return expiries
 }
 
-func certificatesIn(text, password string) (certs []*x509.Certificate) {
-	blocks, _ := Blocks(text) // Most settings hold no certificate.
+func certificatesIn(config map[string]string, name string) (certs []*x509.Certificate) {
+	blocks, _ := Blocks(config[name]) // Most settings hold no certificate.
+	if name == "pfx" && len(blocks) > 0 {
+		_, certs, _ = PFX(blocks[0], config["pfxPassword"])
+		return certs
+	}
 	for _, der := range blocks {
 		if cert, err := x509.ParseCertificate(der); err == nil {
 			certs = append(certs, cert)
-		} else if _, first, others, err := pkcs12.DecodeChain(der, password); err == nil {
-			certs = append(append(certs, first), others...)
 		}
 	}
 	return certs

@@ -33,6 +33,7 @@ func TestExpiriesAreReadFromAnySetting(t *testing.T) {
 		"chain": CertificatePEM(until(2027, false), until(2050, true)), "renewed": CertificatePEM(until(2020, false), until(2028, false)),
 		"roots": CertificatePEM(until(2020, true), until(2040, true)), "withKey": PrivatePEM(key) + CertificatePEM(until(2030, false)),
 		"pfx": base64.StdEncoding.EncodeToString(pfx), "pfxPassword": "secret",
+		"apiKey": base64.StdEncoding.EncodeToString(pfx), "apiKeyPassword": "secret",
 		"privateKey": PrivatePEM(key), "appId": "wx12", "baseUrl": "https://example.com",
 	})
 	want := map[string]time.Time{"chain": year(2027), "renewed": year(2028), "roots": year(2040), "withKey": year(2030), "pfx": year(2029)}

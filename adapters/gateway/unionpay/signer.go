@@ -7,8 +7,6 @@ import (
 	"encoding/hex"
 	"errors"
 
-	"software.sslmate.com/src/go-pkcs12"
-
 	"paymux/adapters/gateway/keys"
 	"paymux/adapters/gateway/wire"
 	"paymux/core/fault"
@@ -44,15 +42,18 @@ func openPFX(text, password string) (signer, error) {
 	if err != nil {
 		return signer{}, fault.Field("pfx", "%v", err)
 	}
-	parsed, first, others, err := pkcs12.DecodeChain(blocks[0], password)
-	if errors.Is(err, pkcs12.ErrIncorrectPassword) {
+	parsed, certs, err := keys.PFX(blocks[0], password)
+	switch {
+	case errors.Is(err, keys.ErrPassword):
 		return signer{}, fault.Field("pfxPassword", "does not open pfx")
-	} else if err != nil {
+	case errors.Is(err, keys.ErrRounds):
+		return signer{}, fault.Field("pfx", "would take too long to open; export it with fewer iterations, or set certPem and keyPem")
+	case err != nil:
 		return signer{}, fault.Field("pfx", "is not a whole .pfx file in a form that can be read; certPem and keyPem can take its place")
 	}
 	// The file may list its authorities before the merchant.
 	if key, isRSA := parsed.(*rsa.PrivateKey); isRSA {
-		if s, ok := match(key, append(others, first)); ok {
+		if s, ok := match(key, certs); ok {
 			return s, nil
 		}
 	}
