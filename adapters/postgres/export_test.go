@@ -37,3 +37,6 @@ func (db *DB) Try(t *testing.T, tenant ident.Tenant, sql string) error {
 	b.add(sql)
 	return db.send(t.Context(), b)
 }
+
+// VerifySQL and ByHash are the audit's checks, and the settings that they are planned under.
+var VerifySQL, ByHash = verifySQL, byHash

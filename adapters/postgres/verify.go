@@ -15,6 +15,10 @@ import (
 //go:embed verify.sql
 var verifySQL string
 
+// byHash keeps joins of whole tables linear. Row-level security makes the planner expect few rows,
+// so it would pick nested loops, or merge on the tenant alone.
+const byHash = "SET LOCAL enable_nestloop = off; SET LOCAL enable_mergejoin = off; SET LOCAL jit = off"
+
 // maxBreaches is how many rows are named for each check.
 const maxBreaches = 100
 
@@ -40,8 +44,7 @@ func (db *DB) Verify(ctx context.Context) (checks []Check, err error) {
 		if err := enter(ctx, tx, allTenants); err != nil {
 			return err
 		}
-		// Row-level security makes the planner expect few rows, and its nested loops then go quadratic on whole tables.
-		if _, err := tx.ExecContext(ctx, "SELECT set_config('enable_nestloop', 'off', true), set_config('jit', 'off', true)"); err != nil {
+		if _, err := tx.ExecContext(ctx, byHash); err != nil {
 			return err
 		}
 		for _, section := range strings.Split(verifySQL, "-- check: ")[1:] {

@@ -1,4 +1,5 @@
 -- Each check selects the rows that break it: their tenant, their name, and what is wrong.
+-- None looks rows up one at a time: with stale statistics, each look-up can read a whole table.
 
 -- check: every ledger entry balances
 SELECT tenant_id, 'entry ' || entry_id, format('its lines sum to %s %s', sum(amount_minor), currency)
@@ -71,9 +72,8 @@ GROUP BY tenant_id, app_id, id, total_limit, per_user_limit HAVING sum(uses) > n
 
 -- check: an entitlement follows its payment and refunds
 SELECT tenant_id, format('order %s/%s', app_id, order_id), format('it is %s, and its entitlement is %s', status, entitled::text)
-FROM orders o
-WHERE entitled <> (product_id <> '' AND status IN ('paid', 'refunding') AND NOT EXISTS (SELECT FROM refunds r
-    WHERE (r.tenant_id, r.app_id, r.order_id) = (o.tenant_id, o.app_id, o.order_id) AND r.origin = 'payer' AND r.status <> 'failed'));
+FROM orders LEFT JOIN (SELECT DISTINCT tenant_id, app_id, order_id FROM refunds WHERE origin = 'payer' AND status <> 'failed') AS r USING (tenant_id, app_id, order_id)
+WHERE entitled <> (product_id <> '' AND status IN ('paid', 'refunding') AND r.order_id IS NULL);
 
 -- check: a paid order has one winning payment, and no other order has any
 SELECT tenant_id, format('order %s/%s', app_id, order_id),
@@ -88,7 +88,7 @@ HAVING count(*) FILTER (WHERE p.won) <> (o.status NOT IN ('open', 'closed'))::in
 SELECT tenant_id, 'payment ' || id, format('it asked for %s and received %s', charge_minor, received_minor)
 FROM payments p
 WHERE status = 'paid' AND received_minor <> charge_minor AND abs(received_minor - charge_minor) * 100 >= charge_minor
-  AND (tenant_id, id) NOT IN (SELECT tenant_id, payment_id FROM cases WHERE action IN ('accept', 'refund'));
+  AND NOT EXISTS (SELECT FROM cases c WHERE (c.tenant_id, c.payment_id) = (p.tenant_id, p.id) AND c.action IN ('accept', 'refund'));
 
 -- check: refunds stay within their payment
 SELECT p.tenant_id, 'payment ' || p.id,
@@ -111,11 +111,11 @@ FROM (
 ) AS o WHERE status <> due;
 
 -- check: every stray payment is refunded or has a case
-SELECT tenant_id, 'payment ' || id, format('it did not pay order %s/%s, and %s is not being returned', app_id, order_id, received_minor - returned)
-FROM payments p, LATERAL (
-    SELECT coalesce(sum(charge_minor), 0) AS returned FROM refunds r
-    WHERE (r.tenant_id, r.app_id, r.order_id, r.payment_id) = (p.tenant_id, p.app_id, p.order_id, p.id) AND r.status <> 'failed') AS r
-WHERE status = 'paid' AND NOT won AND returned < received_minor
+SELECT tenant_id, 'payment ' || id, format('it did not pay order %s/%s, and %s is not being returned', app_id, order_id, received_minor - coalesce(returned, 0))
+FROM payments p LEFT JOIN (
+    SELECT tenant_id, app_id, order_id, payment_id AS id, sum(charge_minor) AS returned FROM refunds WHERE status <> 'failed' GROUP BY 1, 2, 3, 4
+) AS r USING (tenant_id, app_id, order_id, id)
+WHERE status = 'paid' AND NOT won AND coalesce(returned, 0) < received_minor
   AND NOT EXISTS (SELECT FROM cases c
     WHERE (c.tenant_id, c.app_id, c.order_id, c.payment_id) = (p.tenant_id, p.app_id, p.order_id, p.id)
       AND c.kind = 'not_returned' AND c.action IN ('', 'handled'));
@@ -138,12 +138,12 @@ FROM outcomes GROUP BY tenant_id, app_id, order_id, type, refund_id HAVING sum(m
 
 -- check: every event is delivered, due or dead-lettered
 SELECT tenant_id, 'event ' || id, format('it is marked %s, and has no job or attempt to show for it', delivery)
-FROM events e
-WHERE NOT CASE delivery
-    WHEN 'due' THEN EXISTS (SELECT FROM jobs j WHERE (j.tenant_id, j.subject) = (e.tenant_id, e.id))
-    WHEN 'delivered' THEN EXISTS (SELECT FROM webhook_attempts a WHERE (a.tenant_id, a.event_id) = (e.tenant_id, e.id) AND a.error = '')
-    WHEN 'dead' THEN EXISTS (SELECT FROM webhook_attempts a WHERE (a.tenant_id, a.event_id) = (e.tenant_id, e.id))
-    ELSE false END;
+FROM (
+    SELECT tenant_id, id, delivery FROM events
+    EXCEPT SELECT tenant_id, subject, 'due' FROM jobs
+    EXCEPT SELECT tenant_id, event_id, 'delivered' FROM webhook_attempts WHERE error = ''
+    EXCEPT SELECT tenant_id, event_id, 'dead' FROM webhook_attempts
+) AS unproven;
 
 -- check: whatever is unfinished has a job
 SELECT tenant_id, name, 'it has no ' || kind || ' job, so nothing will finish it'
