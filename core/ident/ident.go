@@ -3,6 +3,7 @@ package ident
 
 import (
 	"encoding/base32"
+	"encoding/binary"
 	"strings"
 	"time"
 )
@@ -48,5 +49,9 @@ func New(kind Kind, now time.Time, random Entropy) string {
 		raw[i] = byte(ticks >> (32 - 8*i) & 0xff)
 	}
 	copy(raw[5:], random[:])
+	// These are listed in order of ID and open nothing, so they trade 16 random bits for their place within the tick.
+	if kind == OfCase || kind == OfEvent || kind == OfTenant {
+		binary.BigEndian.PutUint16(raw[5:], uint16(now.UnixMicro()%16_000))
+	}
 	return string(kind) + sortable.EncodeToString(raw[:])
 }

@@ -18,3 +18,23 @@ func TestIDsSuitEveryProviderAndSortByTime(t *testing.T) {
 		t.Error("Matches does not tell our payments from other numbers")
 	}
 }
+
+func TestListedIDsSortToTheMicrosecondAndSecretOnesStayRandom(t *testing.T) {
+	start := time.Date(2026, 1, 1, 0, 0, 0, 0, time.UTC)
+	for _, kind := range []ident.Kind{ident.OfCase, ident.OfEvent, ident.OfTenant} {
+		for now := start; now.Sub(start) < 40*time.Millisecond; now = now.Add(time.Microsecond) {
+			first, second := ident.New(kind, now, ident.Entropy{255, 255, 255}), ident.New(kind, now.Add(time.Microsecond), ident.Entropy{})
+			if first >= second || !kind.Matches(first) {
+				t.Fatalf("at %v, got %s and then %s", now, first, second)
+			}
+		}
+	}
+	for _, kind := range []ident.Kind{ident.OfOrder, ident.OfPayment, ident.OfRefund, ident.OfCheckout} {
+		for i := range len(ident.Entropy{}) {
+			var random ident.Entropy
+			if random[i] = 1; ident.New(kind, start, random) == ident.New(kind, start, ident.Entropy{}) {
+				t.Errorf("%s ignores random byte %d", kind, i)
+			}
+		}
+	}
+}
