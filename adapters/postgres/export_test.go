@@ -38,5 +38,5 @@ func (db *DB) Try(t *testing.T, tenant ident.Tenant, sql string) error {
 	return db.send(t.Context(), b)
 }
 
-// VerifySQL and ByHash are the audit's checks, and the settings that they are planned under.
-var VerifySQL, ByHash = verifySQL, byHash
+// CheckQueries and ByHash are the audit's checks, and the settings that they are planned under.
+var CheckQueries, ByHash = checkQueries, byHash

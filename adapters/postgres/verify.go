@@ -37,6 +37,18 @@ type Breach struct {
 	Total    int
 }
 
+// checkQueries yields each check's name, and the query for its first breaches.
+func checkQueries(yield func(name, query string) bool) {
+	for _, section := range strings.Split(verifySQL, "-- check: ")[1:] {
+		name, rows, _ := strings.Cut(section, "\n")
+		query := fmt.Sprintf("SELECT *, count(*) OVER () AS total FROM (%s) AS b (tenant_id, subject, detail) ORDER BY 1, 2 LIMIT %d",
+			strings.TrimSuffix(strings.TrimSpace(rows), ";"), maxBreaches)
+		if !yield(name, query) {
+			return
+		}
+	}
+}
+
 // Verify audits every tenant's books in one snapshot. It takes no locks, so it can run beside live traffic.
 func (db *DB) Verify(ctx context.Context) (checks []Check, err error) {
 	snapshot := &sql.TxOptions{Isolation: sql.LevelRepeatableRead, ReadOnly: true}
@@ -47,12 +59,9 @@ func (db *DB) Verify(ctx context.Context) (checks []Check, err error) {
 		if _, err := tx.ExecContext(ctx, byHash); err != nil {
 			return err
 		}
-		for _, section := range strings.Split(verifySQL, "-- check: ")[1:] {
-			name, query, _ := strings.Cut(section, "\n")
+		for name, query := range checkQueries {
 			check := Check{Name: name}
-			err := tx.NewRaw("SELECT *, count(*) OVER () AS total FROM (?) AS b (tenant_id, subject, detail) ORDER BY 1, 2 LIMIT ?",
-				bun.Safe(strings.TrimSuffix(strings.TrimSpace(query), ";")), maxBreaches).Scan(ctx, &check.Breaches)
-			if err != nil {
+			if err := tx.NewRaw("?", bun.Safe(query)).Scan(ctx, &check.Breaches); err != nil {
 				return fmt.Errorf("checking that %s: %w", name, err)
 			}
 			if len(check.Breaches) > 0 {

@@ -2,7 +2,6 @@ package postgres_test
 
 import (
 	"slices"
-	"strings"
 	"testing"
 
 	"paymux/adapters/postgres"
@@ -33,8 +32,7 @@ func TestNoCheckCanGoQuadratic(t *testing.T) {
 	conn := postgrestest.Connect(t, url)
 	_, err := conn.Exec(t.Context(), "ANALYZE; BEGIN; SET LOCAL ROLE paymux_app; SET LOCAL paymux.all_tenants = on; "+postgres.ByHash)
 	must(t, err)
-	for _, section := range strings.Split(postgres.VerifySQL, "-- check: ")[1:] {
-		name, query, _ := strings.Cut(section, "\n")
+	for name, query := range postgres.CheckQueries {
 		var explained []struct{ Plan plan }
 		must(t, conn.QueryRow(t.Context(), "EXPLAIN (FORMAT JSON) "+query).Scan(&explained))
 		if explained[0].Plan.has(plan.mayRepeat) {
