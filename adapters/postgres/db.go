@@ -32,6 +32,8 @@ type DB struct {
 	pool  *pgxpool.Pool
 	bun   *bun.DB
 	vault *vault.Vault
+
+	idSecret []byte
 }
 
 func parseURL(url string) (*pgxpool.Config, error) {

@@ -26,18 +26,38 @@ func (db *DB) unseal(sealed []byte, label string, into any) error {
 	return json.Unmarshal(plain, into)
 }
 
-const keyCheck = "master_key_check"
+// The settings that are sealed, each labelled by its name.
+const (
+	keyCheck = "master_key_check"
+	idSecret = "id_secret"
+)
 
 // checkKey makes a wrong master key fail at start, not at some tenant's first payment.
 func (db *DB) checkKey(ctx context.Context) error {
-	var sealed []byte
-	err := db.bun.NewRaw(`INSERT INTO settings (name, value) VALUES (?, ?)
-		ON CONFLICT (name) DO UPDATE SET name = excluded.name RETURNING value`, keyCheck, db.vault.Seal(nil, keyCheck)).Scan(ctx, &sealed)
+	_, sealed, err := db.keepSecret(ctx, keyCheck, nil)
+	if err != nil {
+		return err
+	}
+	// Not random, so that a backup from before the secret was stored still leads to the same one.
+	first, err := db.vault.DeriveLike(sealed, idSecret)
 	if err == nil {
-		_, err = db.vault.Open(sealed, keyCheck)
+		db.idSecret, _, err = db.keepSecret(ctx, idSecret, first)
 	}
 	return err
 }
+
+// keepSecret returns a sealed setting, which starts with the given value.
+func (db *DB) keepSecret(ctx context.Context, name string, first []byte) (plain, sealed []byte, err error) {
+	err = db.bun.NewRaw(`INSERT INTO settings (name, value) VALUES (?, ?)
+		ON CONFLICT (name) DO UPDATE SET name = excluded.name RETURNING value`, name, db.vault.Seal(first, name)).Scan(ctx, &sealed)
+	if err == nil {
+		plain, err = db.vault.Open(sealed, name)
+	}
+	return plain, sealed, err
+}
+
+// IDSecret is what the IDs that guard against repeats are derived under. It survives key rotation and restores.
+func (db *DB) IDSecret() []byte { return db.idSecret }
 
 // Reseal encrypts every secret again under the current master key, and returns how many there were.
 // It is safe while nodes run, and safe to repeat.
@@ -54,7 +74,8 @@ func (db *DB) Reseal(ctx context.Context) (total int, err error) {
 			total, after = total+len(rows), rows[len(rows)-1]
 		}
 	}
-	_, err = db.bun.ExecContext(ctx, "UPDATE settings SET value = ? WHERE name = ?", db.vault.Seal(nil, keyCheck), keyCheck)
+	_, err = db.bun.ExecContext(ctx, "UPDATE settings SET value = CASE name WHEN ?0 THEN ?1::bytea ELSE ?3::bytea END WHERE name IN (?0, ?2)",
+		keyCheck, db.vault.Seal(nil, keyCheck), idSecret, db.vault.Seal(db.idSecret, idSecret))
 	return total, err
 }
 

@@ -63,6 +63,16 @@ func (v *Vault) Derive(purpose string) [][]byte {
 	return derived
 }
 
+// DeriveLike returns a key for some other purpose from the master key that sealed a value.
+func (v *Vault) DeriveLike(sealed []byte, purpose string) ([]byte, error) {
+	for _, k := range v.keys {
+		if bytes.HasPrefix(sealed, k.id) {
+			return derive(k.master, purpose), nil
+		}
+	}
+	return nil, ErrUnknownKey
+}
+
 // Seal encrypts. The label names the row, so that a sealed value copied to another row does not open.
 func (v *Vault) Seal(plain []byte, label string) []byte {
 	k := v.keys[0]

@@ -3,6 +3,7 @@ package main
 import (
 	"bytes"
 	"errors"
+	"flag"
 	"fmt"
 	"net/http"
 	"os"
@@ -37,8 +38,13 @@ func TestMain(m *testing.M) {
 	m.Run()
 }
 
+var otherBinary = flag.String("binary", "", "test this paymux, such as an earlier release, and do not build one")
+
 // binary builds paymux once, with the race detector if the tests have it.
 var binary = sync.OnceValue(func() string {
+	if *otherBinary != "" {
+		return *otherBinary
+	}
 	path := filepath.Join(scratch, "paymux")
 	args := []string{"build", "-o", path}
 	if info, _ := debug.ReadBuildInfo(); slices.Contains(info.Settings, debug.BuildSetting{Key: "-race", Value: "true"}) {

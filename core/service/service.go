@@ -33,6 +33,7 @@ type Service struct {
 	Clock     ports.Clock
 	IDs       ports.IDs
 	Health    ports.Health
+	IDSecret  []byte // What refunds' and events' IDs are derived under.
 
 	Tally   Tally
 	streaks streaks

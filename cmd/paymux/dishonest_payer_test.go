@@ -1,0 +1,5 @@
+package main
+
+import "testing"
+
+var dishonestPayerTests = []func(*testing.T, *site){}

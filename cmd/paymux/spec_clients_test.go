@@ -1,0 +1,5 @@
+package main
+
+import "testing"
+
+var specClientTests = []func(*testing.T, *site){}
