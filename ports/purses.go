@@ -2,6 +2,7 @@ package ports
 
 import (
 	"context"
+	"errors"
 	"time"
 
 	"paymux/core/access"
@@ -9,14 +10,17 @@ import (
 	"paymux/core/ledger"
 )
 
+// ErrNumberUsed means that the caller's number already stands for something else.
+var ErrNumberUsed = errors.New("the number is used")
+
 // Purses stores users' balances, which only ledger entries change.
 type Purses interface {
 	// Balances returns every purse that a user has ever had in an app.
 	Balances(ctx context.Context, tenant ident.Tenant, app, userID string) (map[ledger.Purse]int64, error)
 	// Statement returns a purse's movements, newest first.
 	Statement(ctx context.Context, tenant ident.Tenant, purse ledger.Purse, page Page) ([]Movement, error)
-	// Credit books an entry once. A repeat changes nothing; another entry under the same ID is fault.Conflict.
-	Credit(ctx context.Context, tenant ident.Tenant, e ledger.Entry, audit []access.Audit) error
+	// Adjust books a credit or a debit once. A repeat changes nothing; another entry under the same ID is ErrNumberUsed.
+	Adjust(ctx context.Context, tenant ident.Tenant, e ledger.Entry, audit []access.Audit) error
 }
 
 // Movement is a line of a statement.

@@ -75,6 +75,8 @@ type Records interface {
 	PaidSince(ctx context.Context, tenant ident.Tenant, app string, userIDs []string, since time.Time) ([]Paid, error)
 	// Entitlements returns a user's paid purchases, oldest first. An empty field of the filter matches any.
 	Entitlements(ctx context.Context, tenant ident.Tenant, app, userID string, filter order.Purchase) ([]Entitlement, error)
+	// Unused returns the IDs of a user's orders for exactly this thing that are open, or paid and not used yet.
+	Unused(ctx context.Context, tenant ident.Tenant, app, userID string, thing order.Purchase) ([]string, error)
 	// Timeline returns what happened to an order, oldest first, unmasked.
 	Timeline(ctx context.Context, key order.Key) ([]order.Note, error)
 }

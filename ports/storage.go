@@ -16,6 +16,8 @@ var (
 	ErrOrderExists = errors.New("the order exists")
 	// ErrCapReached means that the commit would have taken a route past its daily cap.
 	ErrCapReached = errors.New("the daily cap is reached")
+	// ErrPurchaseExists means that another request has just opened, or paid, an order for the same user and thing.
+	ErrPurchaseExists = errors.New("the user has another order for this")
 	// ErrOverdrawn means that the commit would have taken a balance below zero.
 	ErrOverdrawn = fault.New(fault.InsufficientFunds, "the balance is too low")
 	// ErrCouponSpent means that the commit would have taken a coupon past one of its limits.

@@ -30,7 +30,7 @@ type Status struct {
 	TopUp          string `json:"topUp,omitempty" rule:"enum=wallet|coin"`
 
 	PaymentID     string `json:"paymentId,omitempty" doc:"The payment asked for; else the one that paid the order; else its latest."`
-	PaymentStatus string `json:"paymentStatus,omitempty" rule:"enum=pending|paid|failed|closed"`
+	PaymentStatus string `json:"paymentStatus,omitempty" rule:"enum=pending|paid|failed|closed" doc:"Only the payment that paid the order is paid. One that is being sent back is closed."`
 	ChannelID     string `json:"channelId,omitempty"`
 	ChannelName   string `json:"channelName,omitempty"`
 	TransactionID string `json:"transactionId,omitempty" doc:"The provider's own number."`
@@ -81,7 +81,7 @@ func Of(o *order.Order, p *order.Payment, providers ports.Providers) Status {
 		ExtraParams: json.RawMessage(o.ExtraParams), PayerParams: json.RawMessage(o.PayerParams),
 	}
 	if p != nil {
-		s.PaymentID, s.PaymentStatus, s.TransactionID = p.ID, string(p.Status), p.TransactionID
+		s.PaymentID, s.PaymentStatus, s.TransactionID = p.ID, string(p.Standing()), p.TransactionID
 		s.ChannelID, s.BusinessLine = string(p.Channel), p.Line
 		s.Conversion, s.TaxAmount = ConversionOf(p.Charge, p.Rate), Optional(money.New(p.TaxMinor, p.Charge.Currency))
 		s.ChannelName, s.Coins = providers.Describe(s.ChannelID).Name, p.CoinCount
@@ -124,6 +124,7 @@ type Refund struct {
 	RefundReason   string `json:"refundReason,omitempty"`
 	Status         string `json:"status" rule:"enum=processing|succeeded|failed"`
 	FailureReason  string `json:"failureReason,omitempty"`
+	PaidByHand     bool   `json:"paidByHand,omitempty" doc:"An admin paid it some other way than through the provider."`
 	CreateTime     int64  `json:"createTime"`
 	FinishTime     int64  `json:"finishTime,omitempty"`
 }
@@ -133,7 +134,7 @@ func RefundOf(orderID string, r *order.Refund) Refund {
 	view := Refund{
 		RefundID: r.ID, RefundNo: r.No, OrderID: orderID, PaymentID: r.PaymentID,
 		RefundAmount: r.Amount.Decimal(), Currency: string(r.Amount.Currency), RefundReason: r.Reason, Coins: r.Coins,
-		Status: string(r.Status), FailureReason: r.Failure, CreateTime: Millis(r.CreatedAt), FinishTime: Millis(r.FinishedAt),
+		Status: string(r.Status), FailureReason: r.Failure, PaidByHand: r.ByHand, CreateTime: Millis(r.CreatedAt), FinishTime: Millis(r.FinishedAt),
 	}
 	if r.Charge != r.Amount {
 		view.ChargeAmount, view.ChargeCurrency = r.Charge.Decimal(), string(r.Charge.Currency)

@@ -10,12 +10,12 @@ import (
 	"paymux/core/order"
 )
 
-// The columns of a bill.Record, for a payment p and for its refund r.
+// The columns of a bill.Record, for a payment p and for its refund r. To its provider, one paid by hand never went through.
 const (
 	paymentRecord = `p.app_id, p.order_id, p.id, ''::ident AS refund_id, p.account_id, p.channel, p.charge_currency,
 		CASE p.status WHEN 'paid' THEN p.received_minor + p.tax_minor ELSE p.charge_minor END, p.status, p.created_at, p.paid_at`
 	refundRecord = `p.app_id, p.order_id, p.id, r.id, p.account_id, p.channel, p.charge_currency,
-		r.charge_minor + r.tax_minor, r.status, r.created_at, r.finished_at`
+		r.charge_minor + r.tax_minor, CASE WHEN r.by_hand THEN 'failed' ELSE r.status END, r.created_at, r.finished_at`
 )
 
 var recordStates = map[string]bill.State{
@@ -120,7 +120,7 @@ SELECT ` + paymentRecord + ` FROM payments p
 WHERE p.tenant_id = $1 AND p.account_id = $2 AND p.paid_at >= $3 AND least(p.created_at, p.paid_at) < $4 AND ` + unaccounted("p.id") + `
 UNION ALL
 SELECT ` + refundRecord + ` FROM refunds r, LATERAL (SELECT * FROM payments WHERE id = r.payment_id OFFSET 0) AS p
-WHERE r.tenant_id = $1 AND r.finished_at >= $3 AND r.created_at < $4 AND r.status = 'succeeded' AND r.charge_minor > 0
+WHERE r.tenant_id = $1 AND r.finished_at >= $3 AND r.created_at < $4 AND r.status = 'succeeded' AND r.charge_minor > 0 AND NOT r.by_hand
   AND p.account_id = $2 AND ` + unaccounted("r.id") + " AND NOT " + isListed("p.id || '/' || r.provider_id") + `
 ORDER BY 3, 4`
 

@@ -38,6 +38,9 @@ func queueEffects(ctx context.Context, b *batch, key order.Key, e order.Effects)
 		b.add("INSERT INTO audit_log (tenant_id, admin_id, email, action, subject, detail, at) VALUES ($1, $2, $3, $4, $5, $6, $7)",
 			tenant, a.AdminID, a.Email, a.Action, a.Subject, a.Detail, a.At)
 	}
+	if e.SolePurchase {
+		b.add("SELECT enforce_sole_purchase($1, $2, $3)", keyArgs(key)...)
+	}
 	if e.TakesCoupon {
 		b.add("SELECT enforce_coupon($1, $2, $3)", keyArgs(key)...)
 	}

@@ -31,6 +31,7 @@ var refusals = map[string]error{
 	"daily_cap":        ports.ErrCapReached,
 	"no_overdraft":     ports.ErrOverdrawn,
 	"coupon_limit":     ports.ErrCouponSpent,
+	"sole_purchase":    ports.ErrPurchaseExists,
 	"case_open":        fault.New(fault.Conflict, "the case is already resolved"),
 	"admins_email_key": fault.New(fault.Conflict, "already belongs to an admin").On("email"),
 }

@@ -4,6 +4,7 @@ import (
 	"context"
 	"time"
 
+	"github.com/jackc/pgx/v5"
 	"github.com/uptrace/bun"
 
 	"paymux/core/ident"
@@ -76,4 +77,16 @@ func (s Records) Entitlements(ctx context.Context, tenant ident.Tenant, app, use
 		}
 		return q.Apply(ofApp(tenant, app)).Where("user_id = ? AND product_id <> '' AND paid_at IS NOT NULL", userID).Order("created_at")
 	})
+}
+
+// Unused puts paid orders before open ones.
+func (s Records) Unused(ctx context.Context, tenant ident.Tenant, app, userID string, thing order.Purchase) (ids []string, err error) {
+	b := newBatch(tenantScope(tenant))
+	b.add("SELECT unused_orders($1, $2, $3, $4, $5, $6)", string(tenant), app, userID, thing.SessionID, thing.ProductID, thing.DirectionID).
+		Query(func(rows pgx.Rows) (err error) {
+			ids, err = pgx.CollectRows(rows, pgx.RowTo[string])
+			return err
+		})
+	err = s.send(ctx, b)
+	return ids, err
 }

@@ -41,7 +41,8 @@ func paymentColumns(p *order.Payment) []column {
 		{"rate", &p.Rate}, {"step_minor", &p.Step}, {"counted_minor", &p.Counted.Minor}, {"counted_currency", &p.Counted.Currency},
 		{"received_minor", &p.Received.Minor}, {"tax_minor", &p.TaxMinor},
 		{"coins_offered", &p.Coins}, {"coins", &p.CoinCount}, {"coin_minor", &p.CoinMinor}, {"coins_held", &p.CoinsHeld},
-		{"status", &p.Status}, {"won", &p.Won}, {"confirming", &p.Confirming}, {"watched", &p.Watched},
+		{"status", &p.Status}, {"won", &p.Won}, {"confirming", &p.Confirming}, {"watched", &p.Watched}, {"doubted", &p.Doubted},
+		{"refund_seen", &p.RefundSeen},
 		{"transaction_id", &p.TransactionID}, {"failure", &p.Failure},
 		{"created_at", (*moment)(&p.CreatedAt)}, {"expires_at", (*moment)(&p.ExpiresAt)}, {"paid_at", (*moment)(&p.PaidAt)},
 	}
@@ -51,9 +52,9 @@ func refundColumns(r *order.Refund) []column {
 	return []column{
 		{"id", &r.ID}, {"payment_id", &r.PaymentID}, {"refund_no", &r.No}, {"origin", &r.Origin}, {"reason", &r.Reason},
 		{"amount_minor", &r.Amount.Minor}, {"charge_minor", &r.Charge.Minor}, {"tax_minor", &r.TaxMinor}, {"rest", &r.Rest},
-		{"coins", &r.Coins}, {"coin_minor", &r.CoinMinor}, {"top_up_units", &r.TopUpUnits},
-		{"status", &r.Status}, {"provider_id", &r.ProviderID}, {"failure", &r.Failure},
-		{"created_at", (*moment)(&r.CreatedAt)}, {"finished_at", (*moment)(&r.FinishedAt)},
+		{"coins", &r.Coins}, {"coin_minor", &r.CoinMinor}, {"top_up_units", &r.TopUpUnits}, {"top_up_short", &r.TopUpShort},
+		{"status", &r.Status}, {"provider_id", &r.ProviderID}, {"failure", &r.Failure}, {"by_hand", &r.ByHand},
+		{"created_at", (*moment)(&r.CreatedAt)}, {"sent_at", (*moment)(&r.SentAt)}, {"finished_at", (*moment)(&r.FinishedAt)},
 	}
 }
 

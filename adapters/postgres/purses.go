@@ -12,7 +12,6 @@ import (
 	"github.com/uptrace/bun"
 
 	"paymux/core/access"
-	"paymux/core/fault"
 	"paymux/core/ident"
 	"paymux/core/ledger"
 	"paymux/core/order"
@@ -60,8 +59,8 @@ func (s Purses) Statement(ctx context.Context, tenant ident.Tenant, purse ledger
 	})
 }
 
-// Credit relies on every credit having a line on the grants account, whose key a repeat then runs into.
-func (s Purses) Credit(ctx context.Context, tenant ident.Tenant, e ledger.Entry, audit []access.Audit) error {
+// Adjust relies on every credit and debit having a line on the grants account, whose key a repeat then runs into.
+func (s Purses) Adjust(ctx context.Context, tenant ident.Tenant, e ledger.Entry, audit []access.Audit) error {
 	err := s.commit(ctx, order.Key{Tenant: tenant}, order.Effects{Entries: []ledger.Entry{e}, Audit: audit})
 	if violated, ok := errors.AsType[*pgconn.PgError](err); !ok || violated.ConstraintName != "ledger_pkey" {
 		return err
@@ -71,7 +70,7 @@ func (s Purses) Credit(ctx context.Context, tenant ident.Tenant, e ledger.Entry,
 	eachRow(b.add("SELECT true FROM ledger WHERE tenant_id = $1 AND entry_id = $2 AND account = $3 AND currency = $4 AND amount_minor = $5",
 		string(tenant), e.ID, string(e.Lines[0].Account), string(e.Currency), e.Lines[0].Minor), func(rows pgx.Rows) error { return rows.Scan(&same) })
 	if err = s.send(ctx, b); err == nil && !same {
-		err = fault.New(fault.Conflict, "was already used for another credit").On("creditNo")
+		err = ports.ErrNumberUsed
 	}
 	return err
 }

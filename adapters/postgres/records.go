@@ -104,7 +104,13 @@ func (s Records) Events(ctx context.Context, tenant ident.Tenant, f ports.EventF
 		if f.OrderID != "" { // Its index begins with the app.
 			q = q.Where("app_id = ANY (ARRAY(SELECT id FROM apps WHERE tenant_id = ?))", tenant)
 		}
-		return paged(q.Where("tenant_id = ?", tenant), "id", f.Page).
+		if f.Before != "" {
+			q = q.Where("(at, id) < ((SELECT at FROM events WHERE tenant_id = ?0 AND id = ?1), ?1)", tenant, f.Before)
+		}
+		if f.OrderID == "" && f.EventID == "" {
+			q = q.Where("type <> ''") // Only this list may use the index by time.
+		}
+		return q.Where("tenant_id = ?", tenant).Order("at DESC", "id DESC").Limit(int64(f.Limit)).
 			Relation("Attempts", func(q *bun.SelectQuery) *bun.SelectQuery { return q.Order("a.id") })
 	})
 }

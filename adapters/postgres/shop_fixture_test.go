@@ -19,7 +19,7 @@ func purse(tenant ident.Tenant, kind ledger.PurseKind) ledger.Purse {
 
 func credit(t *testing.T, db *postgres.DB, tenant ident.Tenant, kind ledger.PurseKind, no string, units int64) error {
 	move := ledger.Move{Cause: "credit", Subject: no, Purse: purse(tenant, kind), Other: ledger.Grants, Units: units}
-	return postgres.Purses{DB: db}.Credit(t.Context(), tenant, move.Entry(now), nil)
+	return postgres.Purses{DB: db}.Adjust(t.Context(), tenant, move.Entry(now), nil)
 }
 
 // stock gives a tenant a product, a coupon "SALE" with two uses, and a user "ann" with 300 in each purse.

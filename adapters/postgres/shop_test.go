@@ -72,7 +72,7 @@ func TestACreditIsBookedOnce(t *testing.T) {
 		must(t, credit(t, db, "acme", ledger.Wallet, "n", 50))
 	}
 	for kind, units := range map[ledger.PurseKind]int64{ledger.Wallet: 51, ledger.Coins: 50} {
-		if err := credit(t, db, "acme", kind, "n", units); !fault.Is(err, fault.Conflict) {
+		if err := credit(t, db, "acme", kind, "n", units); !errors.Is(err, ports.ErrNumberUsed) {
 			t.Errorf("the same number for %d in the %s purse: %v", units, kind, err)
 		}
 	}

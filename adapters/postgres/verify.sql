@@ -32,7 +32,7 @@ WITH p AS NOT MATERIALIZED ( -- Materialized, every column of every payment woul
     UNION ALL
     SELECT p.tenant_id, p.id, r.id, l.account, l.currency, l.minor, 0
     FROM refunds r JOIN p ON (p.tenant_id, p.id) = (r.tenant_id, r.payment_id), LATERAL (VALUES
-        (funds, charge_currency, -r.charge_minor - r.tax_minor),
+        (CASE WHEN by_hand THEN 'paid_by_hand' ELSE funds END, charge_currency, -r.charge_minor - r.tax_minor),
         ('tax', charge_currency, r.tax_minor),
         (CASE WHEN won THEN 'refunds' ELSE 'unclaimed' END, charge_currency, r.charge_minor),
         (coin_purse, coin_unit, -r.coins),
@@ -45,7 +45,7 @@ WITH p AS NOT MATERIALIZED ( -- Materialized, every column of every payment woul
     WHERE r.status = 'succeeded' OR r.status = 'processing' AND r.top_up_units > 0 AND l.account IN (top_up_purse, 'top_ups')
     UNION ALL
     SELECT tenant_id, payment_id, refund_id, account, currency, 0, amount_minor FROM ledger
-    WHERE payment_id <> '' OR entry_id NOT LIKE 'credit:%' AND entry_id NOT LIKE 'fee:%'
+    WHERE payment_id <> '' OR entry_id NOT LIKE 'credit:%' AND entry_id NOT LIKE 'debit:%' AND entry_id NOT LIKE 'fee:%'
 )
 SELECT tenant_id, CASE refund_id WHEN '' THEN 'payment ' || payment_id ELSE 'refund ' || refund_id END,
     format('account %s has %s %s for it, and should have %s', account, sum(booked), currency, sum(due))
@@ -74,6 +74,24 @@ GROUP BY tenant_id, app_id, id, total_limit, per_user_limit HAVING sum(uses) > n
 SELECT tenant_id, format('order %s/%s', app_id, order_id), format('it is %s, and its entitlement is %s', status, entitled::text)
 FROM orders LEFT JOIN (SELECT DISTINCT tenant_id, app_id, order_id FROM refunds WHERE origin = 'payer' AND status <> 'failed') AS r USING (tenant_id, app_id, order_id)
 WHERE entitled <> (product_id <> '' AND status IN ('paid', 'refunding') AND r.order_id IS NULL);
+
+-- check: a refunded top-up is taken back, or has a case
+SELECT tenant_id, format('order %s/%s', app_id, order_id),
+    format('%s of its %s is refunded, and %s of its %s units were taken back', sum(r.amount_minor), o.amount_minor, sum(r.top_up_units), o.top_up_units)
+FROM orders o JOIN refunds r USING (tenant_id, app_id, order_id)
+    LEFT JOIN (SELECT tenant_id AS tenant, refund_id FROM cases WHERE kind = 'top_up_spent') AS c ON (c.tenant, c.refund_id) = (r.tenant_id, r.id)
+WHERE o.top_up_units > 0 AND r.status <> 'failed' AND r.payment_id IN (SELECT id FROM payments WHERE won)
+GROUP BY tenant_id, app_id, order_id, o.amount_minor, o.top_up_units
+-- Release 0.1.0 rounded down, so each refund is allowed a unit of slack.
+HAVING bool_or(r.top_up_short > 0 AND c.refund_id IS NULL)
+    OR count(c.refund_id) = 0 AND (sum(r.top_up_units) + count(*)) * o.amount_minor <= o.top_up_units * sum(r.amount_minor);
+
+-- check: a refund that was paid by hand has the case that says so
+SELECT tenant_id, 'refund ' || id, 'no admin marked it handled'
+FROM (
+    SELECT tenant_id, id FROM refunds WHERE by_hand
+    EXCEPT SELECT tenant_id, refund_id FROM cases WHERE kind = 'refund_stuck' AND action = 'handled'
+) AS unexplained;
 
 -- check: a paid order has one winning payment, and no other order has any
 SELECT tenant_id, format('order %s/%s', app_id, order_id),

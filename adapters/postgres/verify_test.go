@@ -55,6 +55,10 @@ var shopCorruptions = []corruption{
 	{"an entitlement", "UPDATE orders SET entitled = true WHERE order_id = 'holding'", orderNamed("holding")},
 	{"an entitlement", "UPDATE orders SET entitled = true WHERE order_id = 'wallet'", orderNamed("wallet")},
 	{"an entitlement", "UPDATE orders SET entitled = true WHERE order_id = 'regretted'", orderNamed("regretted")},
+	{"a refunded top-up", "UPDATE refunds SET top_up_units = 29 WHERE order_id = 'top-up'", orderNamed("top-up")},
+	{"a refunded top-up", "UPDATE refunds SET top_up_short = 1 WHERE order_id = 'top-up'", orderNamed("top-up")},
+	{"paid by hand", "UPDATE refunds SET by_hand = true WHERE order_id = 'mixed'", refundOf("mixed")},
+	{"ledger agrees", "UPDATE refunds SET by_hand = true WHERE order_id = 'mixed'", refundOf("mixed")},
 	{"refunds stay within", "UPDATE refunds SET coins = 41 WHERE order_id = 'mixed'", paymentOf("mixed")},
 }
 

@@ -26,7 +26,7 @@ func main() {
 		Use: "paymux", Short: "A self-hosted, multi-tenant payment service", Version: version,
 		SilenceUsage: true, SilenceErrors: true, CompletionOptions: cobra.CompletionOptions{DisableDefaultCmd: true},
 	}
-	root.AddCommand(devCommand(), serveCommand(), migrateCommand(), adminCommand(), verifyCommand(), sandboxCommand())
+	root.AddCommand(devCommand(), serveCommand(), migrateCommand(), adminCommand(), verifyCommand(), recoverCommand(), sandboxCommand())
 	err := root.ExecuteContext(ctx)
 	if logLines.Flush(); err != nil {
 		fmt.Fprintln(os.Stderr, "paymux:", err)

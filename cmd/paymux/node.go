@@ -96,7 +96,7 @@ func openNode(ctx context.Context, s settings) (_ *node, err error) {
 		Catalog: postgres.Catalog{DB: db}, Purses: postgres.Purses{DB: db}, Mailer: mailer,
 		Directory: n.registry.Cache, Providers: providers, Limiter: n.registry.Limiter, Rates: &postgres.Rates{DB: db, Clock: clock},
 		Webhooks: sender, Guard: s.guard, Links: httpserver.Links(s.PublicURL), Clock: clock, IDs: system.IDs{}, Health: postgres.Health{DB: db},
-		IDSecret: db.IDSecret(),
+		Restores: postgres.Restores{DB: db}, IDSecret: db.IDSecret(),
 	}
 	n.alerting = n.newAlerting(sender, alertMailer)
 	n.router = &rest.Router{App: httpserver.NewApp(), Replays: postgres.Replays{DB: db}, Clock: clock, Proxies: s.proxies}

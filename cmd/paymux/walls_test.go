@@ -71,7 +71,7 @@ func (op operation) plausible(t *testing.T, ids map[string]string) (path string,
 	path = fill(t, op.path, ids)
 	if op.tag != "Admin" {
 		fields := obj{
-			"orderId": "o", "amount": 100, "channelId": "wechat_pay", "subject": "x", "refundAmount": 2, "userId": "ann", "creditNo": "c", "productId": "1",
+			"orderId": "o", "amount": 100, "channelId": "wechat_pay", "subject": "x", "refundAmount": 2, "userId": "ann", "creditNo": "c", "debitNo": "d", "productId": "1",
 			"user_id": "ann", "title": "x", "order_sn": "o", "gateway": "coin", "trade_sn": ids["paymentId"], "isEnabled": false,
 			"orderNo": "o", "tradeType": "H5", "returnUrl": "https://example.com", "reason": "x", "sessionId": "s", "productType": "all",
 		}
@@ -88,6 +88,7 @@ func (op operation) plausible(t *testing.T, ids map[string]string) (path string,
 	}
 	for suffix, body := range map[string]obj{
 		"/resolve": {"action": "handled", "note": "x"}, "/lines/{line}": {"routes": []obj{}}, "/{to}": {"rate": 1}, "/credit": {"userId": "ann", "amount": 1, "creditNo": "c"},
+		"/debit":       {"userId": "ann", "amount": 1, "debitNo": "d"},
 		"/{productId}": {"name": "x", "price": 1}, "/{code}": {"percentOff": 1}, "/tenants": {"name": "x"},
 		"/admins": {"email": "intruder@example.com", "password": adminPassword, "role": "platform"},
 	} {

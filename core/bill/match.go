@@ -83,6 +83,12 @@ func (e Entry) Missed() bool {
 	return e.Type == Payment && e.State == Done && e.Payment != nil && e.Payment.State != Done
 }
 
+// WorthAsking reports whether the provider could settle the row's difference, by confirming something that we missed.
+// Not every provider tells of a refund that was made in its dashboard, and a restore wipes our own.
+func (e Entry) WorthAsking() bool {
+	return e.Verdict == StatusMismatch && e.Missed() || e.Verdict == MissingHere && e.Type == Refund && e.Payment != nil
+}
+
 // Coverage says, for each day of an account that has a bill, when the bill was taken.
 type Coverage map[Day]time.Time
 

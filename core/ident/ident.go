@@ -2,6 +2,8 @@
 package ident
 
 import (
+	"crypto/hmac"
+	"crypto/sha256"
 	"encoding/base32"
 	"encoding/binary"
 	"strings"
@@ -50,8 +52,19 @@ func New(kind Kind, now time.Time, random Entropy) string {
 	}
 	copy(raw[5:], random[:])
 	// These are listed in order of ID and open nothing, so they trade 16 random bits for their place within the tick.
-	if kind == OfCase || kind == OfEvent || kind == OfTenant {
+	if kind == OfCase || kind == OfTenant {
 		binary.BigEndian.PutUint16(raw[5:], uint16(now.UnixMicro()%16_000))
 	}
 	return string(kind) + sortable.EncodeToString(raw[:])
+}
+
+// Derive returns the one identifier of what the parts name. It holds no time and no chance, so a database
+// that has lost its last commits makes it again; without the secret, nobody can work it out.
+// Providers and apps remember these, so what goes into one must never change.
+func Derive(kind Kind, secret []byte, parts ...string) string {
+	mac := hmac.New(sha256.New, secret)
+	for _, part := range append([]string{string(kind)}, parts...) {
+		mac.Write(append(binary.BigEndian.AppendUint32(nil, uint32(len(part))), part...))
+	}
+	return string(kind) + sortable.EncodeToString(mac.Sum(nil)[:5+len(Entropy{})])
 }

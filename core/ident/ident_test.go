@@ -21,7 +21,7 @@ func TestIDsSuitEveryProviderAndSortByTime(t *testing.T) {
 
 func TestListedIDsSortToTheMicrosecondAndSecretOnesStayRandom(t *testing.T) {
 	start := time.Date(2026, 1, 1, 0, 0, 0, 0, time.UTC)
-	for _, kind := range []ident.Kind{ident.OfCase, ident.OfEvent, ident.OfTenant} {
+	for _, kind := range []ident.Kind{ident.OfCase, ident.OfTenant} {
 		for now := start; now.Sub(start) < 40*time.Millisecond; now = now.Add(time.Microsecond) {
 			first, second := ident.New(kind, now, ident.Entropy{255, 255, 255}), ident.New(kind, now.Add(time.Microsecond), ident.Entropy{})
 			if first >= second || !kind.Matches(first) {

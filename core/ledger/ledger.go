@@ -13,12 +13,13 @@ type Account string
 
 // The accounts that every tenant has.
 const (
-	Sales       Account = "sales"       // Charges that paid an order.
-	Refunds     Account = "refunds"     // Money returned on those charges.
-	Unclaimed   Account = "unclaimed"   // Stray payments, owed back to their payers.
-	Differences Account = "differences" // What an accepted payment was over or short.
-	Tax         Account = "tax"         // Tax that a provider added.
-	Fees        Account = "fees"        // What providers kept, by their bills.
+	Sales       Account = "sales"        // Charges that paid an order.
+	Refunds     Account = "refunds"      // Money returned on those charges.
+	Unclaimed   Account = "unclaimed"    // Stray payments, owed back to their payers.
+	Differences Account = "differences"  // What an accepted payment was over or short.
+	Tax         Account = "tax"          // Tax that a provider added.
+	Fees        Account = "fees"         // What providers kept, by their bills.
+	PaidByHand  Account = "paid_by_hand" // Refunds that a person made some other way, such as by bank transfer.
 )
 
 // AtProvider is the money held in one provider account.
@@ -91,16 +92,20 @@ type Repayment struct {
 	Funds
 	Amount   money.Money
 	TaxMinor int64
+	ByHand   bool // It did not come out of its payment's funds.
 }
 
 // Repay books a refund against the account that its payment was credited to.
 func Repay(r Repayment, paidOrder bool, at time.Time) Entry {
-	from := Unclaimed
+	from, source := Unclaimed, r.account()
 	if paidOrder {
 		from = Refunds
 	}
+	if r.ByHand {
+		source = PaidByHand
+	}
 	e := entry("repay:"+r.RefundID, r.PaymentID, r.Amount.Currency, at, []Line{
-		{from, r.Amount.Minor}, {Tax, r.TaxMinor}, {r.account(), -r.Amount.Minor - r.TaxMinor},
+		{from, r.Amount.Minor}, {Tax, r.TaxMinor}, {source, -r.Amount.Minor - r.TaxMinor},
 	})
 	e.RefundID, e.Purse, e.Memo = r.RefundID, r.Purse, r.Memo
 	return e

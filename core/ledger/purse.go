@@ -45,7 +45,7 @@ func (p Purse) Account() Account { return Account(string(p.Kind) + ":" + p.App +
 
 // The accounts on the other side of purses.
 const (
-	Grants     Account = "grants"      // What apps and admins have credited.
+	Grants     Account = "grants"      // What apps and admins have credited, less what they have debited.
 	TopUps     Account = "top_ups"     // What users have bought.
 	CoinsHeld  Account = "coins_held"  // Coins set aside for a payment that is under way.
 	CoinsSpent Account = "coins_spent" // Coins that paid for something.

@@ -116,6 +116,9 @@ func Share(total, part, whole int64) int64 {
 	return product.Quo(product, big.NewInt(whole)).Int64()
 }
 
+// ShareUp is Share, rounded up.
+func ShareUp(total, part, whole int64) int64 { return total - Share(total, whole-part, whole) }
+
 // ParsePrice reads a request's amount and currency, and names the one at fault.
 func ParsePrice(amount, code string) (Money, error) {
 	c, err := ParseCurrency(code)

@@ -56,7 +56,7 @@ type Action string
 const (
 	Accept   Action = "accept"  // Let the money pay the order.
 	SendBack Action = "refund"  // Return the money to the payer.
-	Handled  Action = "handled" // It was dealt with elsewhere; nothing changes here.
+	Handled  Action = "handled" // It was dealt with elsewhere. Only a stuck refund changes here.
 	Settled  Action = "settled" // The trouble ended by itself.
 )
 
@@ -105,9 +105,13 @@ func (o *Order) Resolve(s Step, c Case, decision Resolution, fresh Report) error
 			return err
 		}
 	}
+	o.decide(s, c, decision)
+	return nil
+}
+
+func (o *Order) decide(s Step, c Case, decision Resolution) {
 	decision.Key, decision.At = c.Key(), s.Now
 	o.Effects.Resolutions = append(o.Effects.Resolutions, decision)
-	return nil
 }
 
 // CheckAction refuses to accept or refund a case that is not about a payment's own money.

@@ -4,21 +4,21 @@ import (
 	"time"
 
 	"paymux/core/access"
-	"paymux/core/ident"
 	"paymux/core/ledger"
 )
 
 // Effects is everything that must commit together with an order's new state.
 type Effects struct {
-	Entries     []ledger.Entry
-	Events      []Event
-	Tasks       []Task
-	Cases       []Case
-	Resolutions []Resolution
-	Notes       []Note
-	Audit       []access.Audit
-	Cap         *Cap
-	TakesCoupon bool // The commit fails if that puts the order's coupon over a limit.
+	Entries      []ledger.Entry
+	Events       []Event
+	Tasks        []Task
+	Cases        []Case
+	Resolutions  []Resolution
+	Notes        []Note
+	Audit        []access.Audit
+	Cap          *Cap
+	TakesCoupon  bool // The commit fails if that puts the order's coupon over a limit.
+	SolePurchase bool // The commit fails if the user has another order for the same thing, open or unused.
 }
 
 // EventType names what an app is told.
@@ -100,7 +100,7 @@ type Cap struct {
 }
 
 func (o *Order) emit(s Step, e Event) {
-	e.ID, e.At = s.NewID(ident.OfEvent), s.Now
+	e.ID, e.At = o.eventID(s, e), s.Now
 	o.Effects.Events = append(o.Effects.Events, e)
 	o.schedule(DeliverEvent, e.ID, WebhookLane, s.Now)
 }

@@ -81,11 +81,14 @@ type Policy struct {
 
 // Step is what a rule needs from outside.
 type Step struct {
-	Now   time.Time
-	NewID func(ident.Kind) string
+	Now    time.Time
+	NewID  func(ident.Kind) string
+	Secret []byte // What the IDs of events and refunds are derived under.
 	Policy
 	// Short is set when a step is run again, because its commit found too little balance or no use left of a coupon.
 	Short bool
+	// Left is what a Short step may take out of the balance that the order topped up.
+	Left int64
 }
 
 // New opens an order. A zero lifetime means DefaultLifetime.

@@ -86,12 +86,23 @@ type Payment struct {
 	Won           bool // It paid the order. A paid payment that did not is a stray.
 	Confirming    bool // The provider has seen funds that are not final.
 	Watched       bool // The provider may still take money for it.
+	RefundSeen    bool // The provider had refunded some of it before we knew that it was paid.
+	Doubted       bool // A restore may have wiped its being paid, and sent back.
 	TransactionID string
 	Failure       string
 
 	CreatedAt time.Time
 	ExpiresAt time.Time
 	PaidAt    time.Time
+}
+
+// Standing is a payment's status as its app is told it. Only the one that paid the order is paid:
+// a stray is on its way back, and nothing may be handed over for it.
+func (p *Payment) Standing() PaymentStatus {
+	if p.Status == PaymentPaid && !p.Won {
+		return PaymentClosed
+	}
+	return p.Status
 }
 
 // Attempt is a payment about to be made.

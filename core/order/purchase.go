@@ -40,40 +40,58 @@ func (o *Order) holdCoupon() {
 // entitles reports whether the buyer has what they bought. Their own refund takes it away
 // as soon as it is accepted, so that they cannot use it while the money is on its way.
 func (o *Order) entitles() bool {
-	return o.ProductID != "" && o.Winner() != nil && o.Status != Refunded &&
-		find(o.Refunds, func(r *Refund) bool { return r.Origin == ByPayer && notFailed(r) }) == nil
+	return o.ProductID != "" && o.Winner() != nil && o.Status != Refunded && !o.refundedByPayer()
+}
+
+func (o *Order) refundedByPayer() bool {
+	return find(o.Refunds, func(r *Refund) bool { return r.Origin == ByPayer && notFailed(r) }) != nil
 }
 
 // Consume records that the buyer has used what they bought, which ends their right to refund it.
-func (o *Order) Consume(s Step) error {
-	if !o.Entitled {
-		return fault.New(fault.Conflict, "order %s grants no entitlement", o.ID)
+// It reports whether this is the first time.
+func (o *Order) Consume(s Step) (first bool, err error) {
+	first = o.ConsumedAt.IsZero()
+	if !o.Entitled || first && o.Status == Refunding {
+		return false, fault.New(fault.Conflict, "order %s grants no entitlement", o.ID)
 	}
-	if o.ConsumedAt.IsZero() {
+	if first {
 		o.ConsumedAt = s.Now
 	}
-	return nil
+	return first, nil
 }
 
 // Deliver records that the app has handed over what was bought. A repeat changes nothing.
+// Of a delivery and the payer's own refund, only the first to come succeeds.
 func (o *Order) Deliver(s Step) error {
-	if err := o.CheckPaid(); err != nil || !o.DeliveredAt.IsZero() {
+	switch err := o.CheckPaid(); {
+	case err != nil || !o.DeliveredAt.IsZero():
 		return err
-	}
-	if o.Status != Paid {
+	case o.Status != Paid:
 		return fault.New(fault.Conflict, "order %s is %s", o.ID, o.Status)
+	case o.refundedByPayer():
+		return fault.New(fault.Conflict, "the payer has taken back money on order %s", o.ID)
 	}
 	o.DeliveredAt = s.Now
 	return nil
 }
 
-func (o *Order) checkPayerRefund(now time.Time) error {
-	window := time.Duration(o.RefundSeconds) * time.Second
+// maxPayerRefunds keeps a payer from making an order, and our calls to its provider, grow without end.
+const maxPayerRefunds = 10
+
+func (o *Order) checkPayerRefund(now time.Time, restored bool) error {
+	window, tries := time.Duration(o.RefundSeconds)*time.Second, 0
+	for _, r := range o.Refunds {
+		if r.Origin == ByPayer {
+			tries++
+		}
+	}
 	switch {
-	case window == 0:
+	case window == 0, restored, tries >= maxPayerRefunds:
 		return fault.New(fault.RefundRefused, "order %s can be refunded only by the seller", o.ID)
 	case !o.ConsumedAt.IsZero():
 		return fault.New(fault.RefundRefused, "what order %s unlocked has been used", o.ID)
+	case !o.DeliveredAt.IsZero():
+		return fault.New(fault.RefundRefused, "order %s has been delivered", o.ID)
 	case now.After(o.PaidAt.Add(window)):
 		return fault.New(fault.RefundRefused, "the %v after payment in which order %s could be refunded have passed", window, o.ID)
 	}

@@ -76,7 +76,7 @@ func TestAPayersRefundRevokesAtOnceUnlessItFails(t *testing.T) {
 	for state, entitled := range map[order.RefundState]bool{order.RefundDone: false, order.RefundRefused: true} {
 		s := bought()
 		r, err := s.payerRefund(1)
-		if err != nil || s.Entitled || !fault.Is(s.Consume(s.Step), fault.Conflict) {
+		if err != nil || s.Entitled || !fault.Is(s.consume(), fault.Conflict) {
 			t.Fatalf("it can be used while the refund is under way: %v", err)
 		}
 		if s.refundIs(r, state); s.Entitled != entitled {
@@ -93,7 +93,14 @@ func TestWhenAPayerMayRefund(t *testing.T) {
 		"at the window's end": {func(s *story) { s.Now = s.Now.Add(time.Hour) }, false},
 		"after it":            {func(s *story) { s.Now = s.Now.Add(time.Hour + 1) }, true},
 		"with no window":      {func(s *story) { s.RefundSeconds = 0 }, true},
-		"once consumed":       {func(s *story) { _ = s.Consume(s.Step) }, true},
+		"once delivered":      {func(s *story) { _ = s.Deliver(s.Step) }, true},
+		"after ten tries": {func(s *story) {
+			for range 10 {
+				r, _ := s.payerRefund(10)
+				s.refundIs(r, order.RefundRefused)
+			}
+		}, true},
+		"once consumed": {func(s *story) { _ = s.consume() }, true},
 	} {
 		s := bought()
 		tc.then(s)
@@ -117,13 +124,13 @@ func TestAPayersRepeatGetsTheSameRefundAfterTheWindow(t *testing.T) {
 
 func TestConsumingAndDeliveringNeedPaymentAndHappenOnce(t *testing.T) {
 	s := newPurchase(100)
-	if consume, deliver := s.Consume(s.Step), s.Deliver(s.Step); !fault.Is(consume, fault.Conflict) || !fault.Is(deliver, fault.OrderNotPaid) {
+	if consume, deliver := s.consume(), s.Deliver(s.Step); !fault.Is(consume, fault.Conflict) || !fault.Is(deliver, fault.OrderNotPaid) {
 		t.Errorf("unpaid: %v, %v", consume, deliver)
 	}
 	s = bought()
 	first := s.Now
 	for range 2 {
-		if consume, deliver := s.Consume(s.Step), s.Deliver(s.Step); consume != nil || deliver != nil || !s.ConsumedAt.Equal(first) || !s.DeliveredAt.Equal(first) {
+		if consume, deliver := s.consume(), s.Deliver(s.Step); consume != nil || deliver != nil || !s.ConsumedAt.Equal(first) || !s.DeliveredAt.Equal(first) {
 			t.Errorf("consumed at %v, %v; delivered at %v, %v", s.ConsumedAt, consume, s.DeliveredAt, deliver)
 		}
 		s.Now = s.Now.Add(time.Minute)
@@ -131,5 +138,22 @@ func TestConsumingAndDeliveringNeedPaymentAndHappenOnce(t *testing.T) {
 	s = bought()
 	if _, _ = s.refund(100, ""); !fault.Is(s.Deliver(s.Step), fault.Conflict) {
 		t.Error("an order that is being refunded is delivered")
+	}
+}
+
+func (s *story) consume() error {
+	_, err := s.Consume(s.Step)
+	return err
+}
+
+func TestNothingIsHandedOverWhileItsMoneyGoesBack(t *testing.T) {
+	s := bought()
+	r, _ := s.payerRefund(99)
+	if err := s.Deliver(s.Step); !fault.Is(err, fault.Conflict) {
+		t.Errorf("it is delivered for one fen: %v", err)
+	}
+	s.refundIs(r, order.RefundRefused)
+	if _, err := s.refund(100, "all"); err != nil || !fault.Is(s.consume(), fault.Conflict) {
+		t.Errorf("it is consumed while all of its money is on its way back: %v", err)
 	}
 }

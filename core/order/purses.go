@@ -9,12 +9,6 @@ import (
 	"paymux/core/routing"
 )
 
-// TopUp is what an order adds to its user's balance.
-type TopUp struct {
-	Purse ledger.PurseKind // Empty for an ordinary order.
-	Units int64
-}
-
 // Split is how an order's amount divides between coins and the channel.
 type Split struct {
 	Coins int64

@@ -5,7 +5,6 @@ import (
 	"time"
 
 	"paymux/core/fault"
-	"paymux/core/ident"
 	"paymux/core/ledger"
 	"paymux/core/money"
 )
@@ -45,12 +44,15 @@ type Refund struct {
 	Coins      int64 // What goes back to the payer's coins.
 	CoinMinor  int64 // Their worth.
 	TopUpUnits int64 // What a refunded top-up takes back out of the balance.
+	TopUpShort int64 // What it could not, because that was spent. It has a case.
 	Rest       bool  // It takes all that was left of the payment, which is the only kind that some providers make.
 
 	Status     RefundStatus
 	ProviderID string
 	Failure    string
+	ByHand     bool // It succeeded because a person paid it some other way. Its provider never had it.
 	CreatedAt  time.Time
+	SentAt     time.Time // When it was last sent to its provider.
 	FinishedAt time.Time
 }
 
@@ -60,6 +62,15 @@ type RefundRequest struct {
 	Amount  money.Money // Zero means all that is left.
 	Reason  string
 	No      string
+	// Restored is set for a payment from before a restore, which may have wiped the record of its use.
+	Restored bool
+}
+
+func (req RefundRequest) origin() Origin {
+	if req.ByPayer {
+		return ByPayer
+	}
+	return Requested
 }
 
 // Refund returns the refund with that ID, or nil.
@@ -81,24 +92,23 @@ func (o *Order) RequestRefund(s Step, req RefundRequest, vet func(Payment, Refun
 	if err := o.CheckPaid(); err != nil {
 		return nil, err
 	}
-	p, origin := o.Winner(), Requested
-	if req.ByPayer {
-		origin = ByPayer
-	}
-	if same := o.sameRefund(req, origin); same != nil {
+	p := o.Winner()
+	first := req.firstTry(s.Secret, p)
+	if same := cmp.Or(o.sameRefund(req), o.recovered(s, first)); same != nil {
 		if !req.Amount.IsZero() && same.Amount != req.Amount {
 			return nil, fault.New(fault.AmountConflict, "refund %s is for %s, not %s", req.No, same.Amount, req.Amount).On("refundNo")
 		}
+		o.adopt(same, Refund{Origin: req.origin(), No: req.No, Reason: req.Reason})
 		return same, nil
 	}
-	if err := o.checkPayerRefund(s.Now); err != nil && req.ByPayer {
+	if err := o.checkPayerRefund(s.Now, req.Restored); err != nil && req.ByPayer {
 		return nil, err
 	}
-	r, err := o.priceRefund(s, p, origin, req.Amount.Minor)
+	r, err := o.priceRefund(s, p, req.origin(), req.Amount.Minor)
 	if err != nil {
 		return nil, err
 	}
-	r.No, r.Reason = req.No, req.Reason
+	r.ID, r.No, r.Reason = o.unusedTry(s, first), req.No, req.Reason
 	if r.needsProvider(p) {
 		if err := vet(*p, *r); err != nil {
 			return nil, err
@@ -127,9 +137,9 @@ func (o *Order) priceRefund(s Step, p *Payment, origin Origin, amountMinor int64
 	return r, nil
 }
 
-func (o *Order) sameRefund(req RefundRequest, origin Origin) *Refund {
+func (o *Order) sameRefund(req RefundRequest) *Refund {
 	return find(o.Refunds, func(r *Refund) bool {
-		return r.Origin == origin && notFailed(r) && r.No == req.No &&
+		return r.Origin == req.origin() && notFailed(r) && r.No == req.No &&
 			(req.No != "" || r.Reason == req.Reason && (r.Amount == req.Amount || req.Amount.IsZero() && r.Rest))
 	})
 }
@@ -140,15 +150,16 @@ func (r *Refund) needsProvider(p *Payment) bool { return !p.Channel.Internal() &
 func (o *Order) sendBack(s Step, p *Payment) {
 	taken := o.refunded(p, notFailed)
 	r := o.draftRefund(s, p, Returned, p.Amount.Minor-taken.amount, p.Received.Minor-taken.charge)
-	r.Reason = "The order did not need this payment"
+	r.ID, r.Reason = o.unusedTry(s, ReturnID(s.Secret, p.ID)), "The order did not need this payment"
 	o.startRefund(s, p, r)
 }
 
 // draftRefund returns everything that the payment brought in the same proportion: tax, coins and a top-up.
+// What the payer gets back rounds down, and what is taken from them rounds up. The caller gives it its ID.
 func (o *Order) draftRefund(s Step, p *Payment, origin Origin, amountMinor, chargeMinor int64) *Refund {
 	taken := o.refunded(p, notFailed)
 	r := &Refund{
-		ID: s.NewID(ident.OfRefund), PaymentID: p.ID, Origin: origin,
+		PaymentID: p.ID, Origin: origin,
 		Amount: money.New(amountMinor, p.Amount.Currency), Charge: money.New(chargeMinor, p.Received.Currency),
 		Rest:   taken.charge+chargeMinor == p.Received.Minor && taken.amount+amountMinor == p.Amount.Minor,
 		Status: RefundProcessing, CreatedAt: s.Now,
@@ -160,7 +171,8 @@ func (o *Order) draftRefund(s Step, p *Payment, origin Origin, amountMinor, char
 		part := func(whole, before int64) int64 {
 			return max(0, money.Share(whole, taken.amount+amountMinor, p.Amount.Minor)-before)
 		}
-		r.Coins, r.CoinMinor, r.TopUpUnits = part(p.CoinCount, taken.coins), part(p.CoinMinor, taken.coinMinor), part(o.TopUp.Units, taken.topUp)
+		r.Coins, r.CoinMinor = part(p.CoinCount, taken.coins), part(p.CoinMinor, taken.coinMinor)
+		r.TopUpUnits = o.topUpOwed(p, amountMinor)
 	}
 	return r
 }
@@ -228,7 +240,7 @@ func (o *Order) refunded(p *Payment, counts func(*Refund) bool) refundTotals {
 			t.tax += r.TaxMinor
 			t.coins += r.Coins
 			t.coinMinor += r.CoinMinor
-			t.topUp += r.TopUpUnits
+			t.topUp += r.TopUpUnits + r.TopUpShort
 		}
 	}
 	return t

@@ -41,6 +41,9 @@ type RefundReport struct {
 	Reason        string
 }
 
+// number is what a refund that was made elsewhere is known by.
+func (r RefundReport) number() string { return cmp.Or(r.ProviderID, r.RefundID) }
+
 // ApplyRefund is the one place where "the provider says X" changes a refund.
 func (o *Order) ApplyRefund(s Step, p *Payment, report RefundReport) {
 	r := o.reported(p, report)
@@ -56,6 +59,10 @@ func (o *Order) ApplyRefund(s Step, p *Payment, report RefundReport) {
 	case r.Status == RefundProcessing:
 		r.ProviderID = cmp.Or(report.ProviderID, r.ProviderID)
 		o.advance(s, p, r, report)
+	case r.ByHand:
+		if report.State != RefundAbsent && report.State != RefundRefused {
+			o.openCase(s, mismatch(p, report, fmt.Sprintf("refund %s was already paid by hand", r.ID)))
+		}
 	case r.Status == RefundFailed && report.State == RefundDone,
 		r.Status == RefundSucceeded && (report.State == RefundRefused || report.State == RefundAbnormal):
 		o.openCase(s, mismatch(p, report, fmt.Sprintf("refund %s is recorded as %s", r.ID, r.Status)))
@@ -65,7 +72,7 @@ func (o *Order) ApplyRefund(s Step, p *Payment, report RefundReport) {
 }
 
 func (o *Order) reported(p *Payment, report RefundReport) *Refund {
-	theirs := cmp.Or(report.ProviderID, report.RefundID)
+	theirs := report.number()
 	known := find(o.Refunds, func(r *Refund) bool {
 		return r.PaymentID == p.ID && (r.ID == report.RefundID || theirs != "" && r.ProviderID == theirs)
 	})
@@ -103,7 +110,7 @@ func (o *Order) finish(s Step, p *Payment, r *Refund, status RefundStatus) {
 	switch {
 	case status == RefundSucceeded:
 		o.book(ledger.Repay(ledger.Repayment{
-			RefundID: r.ID, PaymentID: p.ID, Funds: o.funds(p), Amount: r.Charge, TaxMinor: r.TaxMinor,
+			RefundID: r.ID, PaymentID: p.ID, Funds: o.funds(p), Amount: r.Charge, TaxMinor: r.TaxMinor, ByHand: r.ByHand,
 		}, p.Won, s.Now))
 		o.move(s, "coin_refund", p, r, ledger.Coins, ledger.CoinsSpent, r.Coins)
 		o.book(ledger.Unredeem(r.ID, p.ID, money.New(r.CoinMinor, o.Amount.Currency), s.Now))
@@ -112,7 +119,7 @@ func (o *Order) finish(s Step, p *Payment, r *Refund, status RefundStatus) {
 		}
 		o.emit(s, event)
 	case p.Won:
-		o.move(s, "top_up_restore", p, r, o.TopUp.Purse, ledger.TopUps, r.TopUpUnits)
+		o.restoreTopUp(s, p, r)
 		event.Type = RefundFailedEvent
 		o.emit(s, event)
 	default:
@@ -126,35 +133,23 @@ func (o *Order) recordOutsideRefund(s Step, p *Payment, report RefundReport) {
 		return
 	}
 	taken := o.refunded(p, notFailed)
-	charge, theirs := report.Amount.Minor, cmp.Or(report.ProviderID, report.RefundID)
+	charge, theirs := report.Amount.Minor, report.number()
 	if theirs == "" || charge <= 0 || report.Amount.Currency != p.Received.Currency || charge > p.Received.Minor-taken.charge {
 		o.openCase(s, mismatch(p, report, "it was not made here, and does not fit what is left of the payment"))
 		return
 	}
 	amount := max(0, money.Share(p.Amount.Minor, taken.charge+charge, p.Received.Minor)-taken.amount)
 	r := o.draftRefund(s, p, AtProvider, amount, charge)
-	r.ProviderID, r.Reason = theirs, report.Reason
-	if s.Short { // The money has gone whether or not the user has spent what it bought.
-		o.openCase(s, Case{
-			Kind: TopUpSpent, PaymentID: p.ID, RefundID: r.ID, Amount: r.Amount,
-			Detail: "the top-up was refunded at the provider, and the user's balance is too low to take it back",
-		})
-		r.TopUpUnits = 0
+	r.ID, r.ProviderID, r.Reason = outsideID(s.Secret, p, report), theirs, report.Reason
+	if o.wasPayers(s, p, r) {
+		r.Origin = ByPayer
+	}
+	if s.Short {
+		o.takeWhatIsLeft(s, r)
 	}
 	o.addRefund(s, p, r)
 	o.settleCase(s, mismatch(p, report, ""), "The refund now fits, and is recorded.")
 	o.finish(s, p, r, RefundSucceeded)
-}
-
-// RefundDelayed notes a failed try. After a while a person is asked; the tries go on.
-func (o *Order) RefundDelayed(s Step, r *Refund, reason string) {
-	if r.Status == RefundProcessing && s.Now.After(r.CreatedAt.Add(refundPatience)) {
-		o.openCase(s, stuck(r, reason))
-	}
-}
-
-func stuck(r *Refund, detail string) Case {
-	return Case{Kind: RefundStuck, PaymentID: r.PaymentID, RefundID: r.ID, Amount: r.Charge, Detail: detail}
 }
 
 func mismatch(p *Payment, report RefundReport, why string) Case {

@@ -36,6 +36,10 @@ type Report struct {
 	TransactionID string
 	PaidAt        time.Time
 	Anomaly       string // Why a person must judge this money, such as a short deposit.
+	Refunded      bool   // Some or all of it has gone back since.
+
+	// SentBack says whether we have already returned this money. Use cases set it, for a Doubted payment.
+	SentBack *bool
 }
 
 // Apply is the one place where "the provider says X" changes a payment.
@@ -65,6 +69,8 @@ func (o *Order) Apply(s Step, p *Payment, r Report) {
 }
 
 func (o *Order) applyPaid(s Step, p *Payment, r Report) {
+	// It is remembered, because the first notification may still be on its way and says nothing of it.
+	p.RefundSeen = p.RefundSeen || r.Refunded && p.Status != PaymentPaid && r.AccountID == p.AccountID
 	if doubt := p.doubt(r, s.ToleranceBps); doubt != nil {
 		// Whatever was confirming has arrived, so it no longer holds the order open.
 		p.Confirming = false
@@ -74,7 +80,11 @@ func (o *Order) applyPaid(s Step, p *Payment, r Report) {
 	if p.Status == PaymentPaid {
 		return // Providers repeat their notifications.
 	}
-	keep := (o.Status == Open || o.Status == Closed && s.AcceptLate) && o.canWin(s, p)
+	if p.Doubted && r.SentBack == nil {
+		o.Recheck(s, p)
+		return
+	}
+	keep := (o.Status == Open || o.Status == Closed && s.AcceptLate) && o.canWin(s, p) && (r.SentBack == nil || !*r.SentBack)
 	o.receive(s, p, r, keep)
 	if !keep {
 		o.sendBack(s, p)
@@ -94,6 +104,9 @@ func (p *Payment) doubt(r Report, toleranceBps int) *Case {
 		c.Detail = fmt.Sprintf("already paid as transaction %s; the provider now reports %s", p.TransactionID, r.TransactionID)
 	case p.Status == PaymentPaid && r.Amount == p.Received:
 		return nil
+	// After a restore, the refund is most likely our own, of an order that its app has already fulfilled.
+	case p.RefundSeen && p.Status != PaymentPaid && !p.Doubted:
+		c.Kind, c.Detail = Irregular, "the provider had already refunded some or all of this payment when we first heard that it was paid"
 	case r.Anomaly != "":
 		c.Kind, c.Detail = Irregular, r.Anomaly
 	case p.Status == PaymentPaid || !within(r.Amount, p.Charge, toleranceBps):
@@ -117,7 +130,7 @@ func within(got, want money.Money, toleranceBps int) bool {
 
 // receive records money, as the order's payment if it is kept and as a stray if not.
 func (o *Order) receive(s Step, p *Payment, r Report, keep bool) {
-	p.Status, p.Failure = PaymentPaid, ""
+	p.Status, p.Failure, p.Doubted = PaymentPaid, "", false
 	p.Received, p.TaxMinor, p.TransactionID = r.Amount, r.TaxMinor, r.TransactionID
 	if p.PaidAt = r.PaidAt; p.PaidAt.IsZero() {
 		p.PaidAt = s.Now

@@ -2,7 +2,7 @@ package service
 
 import (
 	"context"
-	"strconv"
+	"errors"
 
 	"paymux/core/access"
 	"paymux/core/fault"
@@ -54,8 +54,8 @@ func purseOf(c access.Caller, userID string, kind ledger.PurseKind, currency str
 	return p, err
 }
 
-// CreditRequest gives a user money or coins. The same No credits once.
-type CreditRequest struct {
+// Adjustment gives a user money or coins, or takes them. The same No does so once.
+type Adjustment struct {
 	UserID   string
 	Kind     ledger.PurseKind
 	Amount   string // In major units for a wallet, and whole coins otherwise.
@@ -65,7 +65,16 @@ type CreditRequest struct {
 }
 
 // Credit adds to a user's balance, and returns it.
-func (s *Service) Credit(ctx context.Context, c access.Caller, req CreditRequest) (Balance, error) {
+func (s *Service) Credit(ctx context.Context, c access.Caller, req Adjustment) (Balance, error) {
+	return s.adjust(ctx, c, req, "credit", 1)
+}
+
+// Debit takes from a user's balance, and returns it. It takes all of the amount or, if that is not there, nothing.
+func (s *Service) Debit(ctx context.Context, c access.Caller, req Adjustment) (Balance, error) {
+	return s.adjust(ctx, c, req, "debit", -1)
+}
+
+func (s *Service) adjust(ctx context.Context, c access.Caller, req Adjustment, cause string, sign int64) (Balance, error) {
 	if err := c.MustBeServer(); err != nil {
 		return Balance{}, err
 	}
@@ -78,9 +87,12 @@ func (s *Service) Credit(ctx context.Context, c access.Caller, req CreditRequest
 		return Balance{}, fault.Within("amount", err)
 	}
 	now := s.Clock.Now()
-	move := ledger.Move{Cause: "credit", Subject: c.App + ":" + req.No, Memo: req.Note, Purse: purse, Other: ledger.Grants, Units: units}
-	audit := c.Did("balance.credit", string(purse.Account()), strconv.FormatInt(units, 10)+" "+string(purse.Unit())+" "+req.Note, now)
-	if err := s.Purses.Credit(ctx, c.Tenant, move.Entry(now), audit); err != nil {
+	move := ledger.Move{Cause: cause, Subject: c.App + ":" + req.No, Memo: req.Note, Purse: purse, Other: ledger.Grants, Units: sign * units}
+	audit := c.Did("balance."+cause, string(purse.Account()), purse.Format(units)+" "+string(purse.Unit())+" "+req.Note, now)
+	switch err := s.Purses.Adjust(ctx, c.Tenant, move.Entry(now), audit); {
+	case errors.Is(err, ports.ErrNumberUsed):
+		return Balance{}, fault.New(fault.Conflict, "was already used for another %s", cause).On(cause + "No")
+	case err != nil:
 		return Balance{}, err
 	}
 	return s.Balance(ctx, c, req.UserID, req.Currency)

@@ -19,12 +19,16 @@ func (s *Service) CloseOrder(ctx context.Context, c access.Caller, orderID strin
 	if o, err = s.Order(ctx, c, orderID); err != nil {
 		return nil, err
 	}
+	return s.close(ctx, o, c.Did("order.close", o.ID, "", s.Clock.Now()))
+}
+
+func (s *Service) close(ctx context.Context, o *order.Order, audit []access.Audit) (*order.Order, error) {
 	// The payer may have just paid. A provider that cannot say does not block the close: that money would be sent back.
 	if p := o.Current(); p != nil && p.Status == order.PaymentPending {
 		_, _, _ = s.queryPayment(ctx, o, p)
 	}
 	return s.change(ctx, o.Key, func(o *order.Order, step order.Step) error {
-		o.Effects.Audit = c.Did("order.close", o.ID, "", step.Now)
+		o.Effects.Audit = audit
 		return o.Close(step)
 	})
 }

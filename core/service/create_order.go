@@ -29,6 +29,7 @@ type OrderRequest struct {
 	CouponCode string
 	TopUp      ledger.PurseKind
 	Existing   bool // It may not open an order.
+	Once       bool // The user may have one order for this thing at a time, until they have used it.
 
 	numbered bool
 	opening  bool // Its amount is the price before any coupon, not what is to be paid.
@@ -58,13 +59,35 @@ func (s *Service) CreateOrder(ctx context.Context, c access.Caller, req OrderReq
 	}
 	req.opening = true
 	o, isNew, err := s.draft(ctx, c, app, req)
-	if err != nil || !isNew {
+	switch {
+	case err != nil:
+		return nil, err
+	case !isNew:
+		return s.complete(ctx, o, req.Details)
+	case req.Once:
+		return s.addOnce(ctx, c, o)
+	}
+	if err = s.add(ctx, o); !errors.Is(err, ports.ErrOrderExists) {
 		return o, err
 	}
-	if err = s.add(ctx, o); errors.Is(err, ports.ErrOrderExists) {
-		o, _, err = s.draft(ctx, c, app, req)
+	if o, _, err = s.draft(ctx, c, app, req); err != nil {
+		return nil, err
 	}
-	return o, err
+	return s.complete(ctx, o, req.Details)
+}
+
+// complete saves what the app's server says of an open order that it did not open itself.
+// A payer who got in first would otherwise leave the order without its notifyUrl and extraParams.
+func (s *Service) complete(ctx context.Context, o *order.Order, d order.Details) (*order.Order, error) {
+	before := o.Details
+	if o.Complete(d); o.Details == before || o.Status != order.Open {
+		o.Details = before
+		return o, nil
+	}
+	return s.change(ctx, o.Key, func(o *order.Order, _ order.Step) error {
+		o.Complete(d)
+		return nil
+	})
 }
 
 // publicLifetime gives a storefront's buyer, who has no account to come back through, a day to try again.

@@ -36,7 +36,7 @@ const (
 // CreatePayment returns a payment with its parameters. The same request gets the same payment while they work.
 // From a balance, it is already paid.
 func (s *Service) CreatePayment(ctx context.Context, c access.Caller, req PaymentRequest) (p *order.Payment, err error) {
-	defer s.flush(ctx, keyOf(c, req.OrderID), &err)
+	defer s.flushFor(ctx, c, req.OrderID, &err)
 	app, err := s.Directory.App(ctx, c.Tenant, c.App)
 	if err != nil {
 		return nil, err
@@ -95,12 +95,15 @@ func (s *Service) beginPayment(ctx context.Context, c access.Caller, app *ports.
 		return nil, nil, nil, err
 	}
 	start := func(o *order.Order, step order.Step) (err error) {
+		if !c.Sees(o.ID, o.UserID, o.Public) {
+			return noOrder(o.ID) // It got another user since it was read.
+		}
 		if p, planned = o.Reusable(req.Method, step.Now), nil; p != nil {
 			return nil
 		}
 		o.Complete(req.Details)
-		if _, err := c.ActsFor(o.UserID); err != nil && req.Spends() {
-			return err // The order got another user since it was read.
+		if req.Spends() && req.UserID != "" && req.UserID != o.UserID {
+			return fault.New(fault.Conflict, "order %s is another user's, whose balance this would spend", o.ID).On("userId")
 		}
 		p, err = o.StartPayment(step, chosen.Attempt)
 		planned = chosen

@@ -43,7 +43,9 @@ func (r *Reconciler) FetchBill(ctx context.Context, claim ports.BillClaim) error
 	day, err := r.open(ctx, claim.Key)
 	if err == nil {
 		calendar = day.cover.Calendar
-		again, err = r.fetch(ctx, day)
+		var result reconciled
+		result, err = r.fetch(ctx, day)
+		again = result.Recheck(calendar)
 	}
 	var problem string
 	if err != nil {
@@ -57,10 +59,9 @@ func (r *Reconciler) FetchBill(ctx context.Context, claim ports.BillClaim) error
 	return errors.Join(err, r.Schedule.Finish(ctx, claim, again, problem))
 }
 
-// fetch returns when the day needs another look, if it does.
-func (r *Reconciler) fetch(ctx context.Context, day billed) (again time.Time, err error) {
+func (r *Reconciler) fetch(ctx context.Context, day billed) (result reconciled, err error) {
 	if day.fetcher == nil {
-		return again, fault.New(fault.Conflict, "this node cannot fetch bills of %s", day.channel)
+		return result, fault.New(fault.Conflict, "this node cannot fetch bills of %s", day.channel)
 	}
 	run := run{billed: day, source: bill.Fetched, asOf: r.now()}
 	var refusal error
@@ -72,16 +73,16 @@ func (r *Reconciler) fetch(ctx context.Context, day billed) (again time.Time, er
 	case errors.Is(refusal, ports.ErrNoBill) && !run.asOf.Before(day.cover.Calendar.ReadyAt(day.Day)):
 		run.source, run.rows = bill.NoTrades, func(func(bill.Row, error) bool) {}
 	case refusal != nil:
-		return again, fault.New(fault.ProviderUnknown, "%v", refusal)
+		return result, fault.New(fault.ProviderUnknown, "%v", refusal)
 	case err != nil:
-		return again, err
+		return result, err
 	default:
 		defer file.Close()
 		run.rows = file.Rows(day.reader, day.cover)
 	}
-	result, err := r.reconcile(ctx, run)
+	result, err = r.reconcile(ctx, run)
 	if err == nil && result.unanswered > 0 {
-		err = fault.New(fault.ProviderUnknown, "the provider has yet to confirm %d payments that its bill lists", result.unanswered)
+		err = fault.New(fault.ProviderUnknown, "the provider has yet to confirm %d trades that its bill lists", result.unanswered)
 	}
-	return result.Recheck(day.cover.Calendar), err
+	return result, err
 }

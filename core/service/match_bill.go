@@ -23,7 +23,7 @@ type matching struct {
 	bill        bill.Bill
 	differences int
 	shared      map[bill.Day]string // The key of each day's case for the differences beyond bill.MaxCases.
-	missed      []bill.Record       // The first maxQueries of them.
+	missed      []bill.Entry        // The first maxQueries of them.
 	missedCount int
 }
 
@@ -81,9 +81,9 @@ func (m *matching) matchBatch(ctx context.Context, rows []bill.Row) error {
 		if e.Verdict.Differs() {
 			differences = append(differences, e.Difference(m.Day))
 		}
-		if e.Verdict == bill.StatusMismatch && e.Missed() {
+		if e.WorthAsking() {
 			if m.missedCount++; m.missedCount <= maxQueries {
-				m.missed = append(m.missed, *e.Payment)
+				m.missed = append(m.missed, e)
 			}
 		}
 	}

@@ -153,6 +153,12 @@ func (s *Service) applyNotice(ctx context.Context, account *ports.Account, notic
 		}
 		return nil
 	})
+	if err == nil && notice.Payment != nil && o.Payment(notice.PaymentID).Doubted {
+		var checked order.Report
+		if checked, err = s.checkSentBack(ctx, o, o.Payment(notice.PaymentID), *notice.Payment); err == nil {
+			o, err = s.apply(ctx, key, notice.PaymentID, checked)
+		}
+	}
 	if err == nil && notice.Refund != nil && o.Crowded(o.Payment(notice.PaymentID), *notice.Refund) {
 		return fault.New(fault.InProgress, "the refund does not fit yet; it has a case until it is sent again")
 	}

@@ -63,5 +63,28 @@ func (s *Service) consult(ctx context.Context, o *order.Order, p *order.Payment,
 		return report, providerFault(p.Channel, err)
 	}
 	report.AccountID = p.AccountID
+	return s.checkSentBack(ctx, o, p, report)
+}
+
+// checkSentBack completes a report of money for a payment that a restore has put in doubt.
+// Money that we have already returned must not pay the order, or the payment that did pay it would go back too.
+func (s *Service) checkSentBack(ctx context.Context, o *order.Order, p *order.Payment, report order.Report) (order.Report, error) {
+	if !p.Doubted || report.State != order.TradePaid {
+		return report, nil
+	}
+	gateway, err := s.gateway(ctx, o.Tenant, p.AccountID)
+	if err != nil {
+		return report, err
+	}
+	var found *order.RefundReport
+	if refunder, ok := gateway.(ports.Refunder); ok {
+		paid := *p
+		paid.Received, paid.TaxMinor, paid.TransactionID = report.Amount, report.TaxMinor, report.TransactionID
+		whole := order.Refund{PaymentID: p.ID, Charge: report.Amount, Rest: true, CreatedAt: s.Clock.Now()}
+		if found, err = findTry(ctx, refunder, paid, whole, order.Tries(s.IDSecret, order.ReturnID(s.IDSecret, p.ID))); err != nil {
+			return report, providerFault(p.Channel, err)
+		}
+	}
+	report.SentBack = new(found != nil)
 	return report, nil
 }

@@ -1,8 +1,10 @@
 package service
 
 import (
+	"cmp"
 	"context"
 	"errors"
+	"fmt"
 	"iter"
 	"time"
 
@@ -24,17 +26,18 @@ type run struct {
 
 type reconciled struct {
 	bill.Bill
-	unanswered int // Missed payments that the provider said nothing about.
+	unanswered int // Missed payments and refunds that the provider said nothing about.
+	refunds    int // Missed refunds that it confirmed, and that are now booked.
 }
 
 const (
-	// maxQueries bounds the missed payments that one run asks about, and maxFailures the calls that may fail in a row.
+	// maxQueries bounds the missed trades that one run asks about, and maxFailures the calls that may fail in a row.
 	maxQueries, maxFailures = 1000, 5
 )
 
-var errAskFirst = errors.New("the bill lists payments that we missed")
+var errAskFirst = errors.New("the bill lists trades that we missed")
 
-// reconcile matches a bill and commits the result. If the bill lists payments that we missed, that first
+// reconcile matches a bill and commits the result. If the bill lists trades that we missed, that first
 // pass is thrown away, because no provider is called inside a transaction, and a second follows the queries.
 func (r *Reconciler) reconcile(ctx context.Context, run run) (result reconciled, err error) {
 	var m *matching
@@ -57,7 +60,9 @@ func (r *Reconciler) reconcile(ctx context.Context, run run) (result reconciled,
 		})
 	}
 	if err = pass(false); errors.Is(err, errAskFirst) {
-		result.unanswered = m.missedCount - r.confirm(ctx, run.Day, m.missed)
+		var answered int
+		answered, result.refunds = r.confirm(ctx, run.Day, m.missed)
+		result.unanswered = m.missedCount - answered
 		err = pass(true)
 	}
 	if err == nil {
@@ -79,30 +84,58 @@ func (m *matching) checkSilence() error {
 	return nil
 }
 
-// confirm asks the provider about each payment and applies its word, never the bill's. It returns how many were answered.
-func (r *Reconciler) confirm(ctx context.Context, day bill.Day, missed []bill.Record) (answered int) {
+// confirm asks the provider about each trade and applies its word, never the bill's.
+// It returns how many were answered, and how many of those were refunds that are now booked.
+func (r *Reconciler) confirm(ctx context.Context, day bill.Day, missed []bill.Entry) (answered, refunds int) {
 	failures := 0
-	for _, record := range missed {
-		if err := r.confirmOne(ports.WithJournal(ctx), day, record); err == nil {
-			answered, failures = answered+1, 0
+	for _, e := range missed {
+		added, err := r.confirmOne(ports.WithJournal(ctx), day, e)
+		if err == nil {
+			answered, refunds, failures = answered+1, refunds+added, 0
 		} else if failures++; failures == maxFailures {
 			break
 		}
 	}
-	return answered
+	return answered, refunds
 }
 
-func (r *Reconciler) confirmOne(ctx context.Context, day bill.Day, record bill.Record) (err error) {
-	s := r.Payments
-	defer s.flush(ctx, record.Order, &err)
-	o, err := s.Orders.Get(ctx, record.Order)
+func (r *Reconciler) confirmOne(ctx context.Context, day bill.Day, e bill.Entry) (refunds int, err error) {
+	s, key := r.Payments, e.Payment.Order
+	defer s.flush(ctx, key, &err)
+	o, err := s.Orders.Get(ctx, key)
 	if err != nil {
-		return err
+		return 0, err
 	}
-	ports.JournalOf(ctx).Add(order.Note{Kind: order.CaseNote, At: r.now(), Summary: "the bill of " + string(day) + " lists payment " + record.PaymentID})
-	report, err := s.ask(ctx, o, o.Payment(record.PaymentID))
+	p := o.Payment(e.Payment.PaymentID)
+	ports.JournalOf(ctx).Add(order.Note{Kind: order.CaseNote, At: r.now(), Summary: fmt.Sprintf("the bill of %s lists %s %s", day, e.Type, e.Subject)})
+	if e.Type != bill.Payment {
+		return r.confirmRefund(ctx, o, p, e.Row)
+	}
+	report, err := s.ask(ctx, o, p)
 	if err == nil {
-		_, err = s.apply(ctx, record.Order, record.PaymentID, report)
+		_, err = s.apply(ctx, key, p.ID, report)
 	}
-	return err
+	return 0, err
+}
+
+func (r *Reconciler) confirmRefund(ctx context.Context, o *order.Order, p *order.Payment, row bill.Row) (booked int, err error) {
+	gateway, err := r.Payments.gateway(ctx, o.Tenant, p.AccountID)
+	refunder, ok := gateway.(ports.Refunder)
+	if !ok || p.Status != order.PaymentPaid {
+		return 0, err
+	}
+	// Without its time, such a provider finds nothing.
+	if _, timed := gateway.(ports.TimedRefunder); timed {
+		return 0, nil
+	}
+	billed := order.Refund{ID: cmp.Or(row.RefundID, row.TransactionID), ProviderID: row.TransactionID, PaymentID: p.ID, Charge: row.Amount}
+	report, err := queryRefund(ctx, refunder, *p, billed)
+	if err != nil {
+		return 0, err
+	}
+	after, err := r.Payments.applyRefund(ctx, o.Key, p.ID, report)
+	if err != nil {
+		return 0, err
+	}
+	return len(after.Refunds) - len(o.Refunds), nil
 }

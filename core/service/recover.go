@@ -2,95 +2,176 @@ package service
 
 import (
 	"context"
+	"errors"
+	"fmt"
+	"slices"
+	"sync"
+	"time"
 
-	"paymux/core/access"
-	"paymux/core/fault"
+	"golang.org/x/sync/errgroup"
+
 	"paymux/core/ident"
 	"paymux/core/order"
 	"paymux/ports"
 )
 
-// ResolveCase carries out an admin's decision on an open case.
-func (s *Service) ResolveCase(ctx context.Context, a access.Admin, tenant ident.Tenant, id string, action order.Action, note string) (ports.StoredCase, error) {
-	if err := a.MayChange(tenant); err != nil {
-		return ports.StoredCase{}, err
-	}
-	c, err := s.Records.Case(ctx, tenant, id)
-	if err != nil {
-		return c, err
-	}
-	if c.Resolution != nil {
-		return c, fault.New(fault.Conflict, "case %s is already resolved", id)
-	}
-	decision := order.Resolution{Key: c.Key(), Action: action, Note: note, By: a.Email, At: s.Clock.Now()}
-	audit := a.Did("case."+string(action), id, note, decision.At)
-	if err := c.Kind.CheckAction(action); err != nil {
-		return c, err
-	}
-	if c.Order.ID == "" {
-		err = s.Orders.ResolveCase(ctx, tenant, decision, audit)
-	} else {
-		err = s.resolveOnOrder(ctx, c, decision, audit)
-	}
-	if err != nil {
-		return c, err
-	}
-	return s.Records.Case(ctx, tenant, id)
+// ordersAtOnce keeps a recovery within what providers allow one merchant.
+const ordersAtOnce = 8
+
+// Recovery makes up for the commits that a restore or a failover has lost. It is safe to repeat, and beside running nodes.
+type Recovery struct {
+	*Reconciler
+	Since    time.Time
+	Progress func(stage string, done, total int)
+
+	at     time.Time // When it was first run.
+	mu     sync.Mutex
+	result Recovered
 }
 
-func (s *Service) resolveOnOrder(ctx context.Context, c ports.StoredCase, decision order.Resolution, audit access.Audit) (err error) {
-	defer s.flush(ctx, c.Order, &err)
-	o, err := s.Orders.Get(ctx, c.Order)
+// Recovered is what a recovery booked, and what it could not.
+type Recovered struct {
+	Payments, Refunds int // Confirmed by their providers, and booked.
+	Withdrawn         int // Refunds that were under way, and that their providers do not have.
+	Left              []Leftover
+}
+
+// Leftover is something that a person must look at, or a later run.
+type Leftover struct {
+	Tenant           ident.Tenant
+	Subject, Problem string
+}
+
+// Run asks the providers about everything that could have changed, books what they confirm, and reports the rest.
+// Refunds under way go before the bills, so that one which failed does not hold the room of one that was paid.
+func (r *Recovery) Run(ctx context.Context) (Recovered, error) {
+	s := r.Payments
+	var err error
+	if r.at, err = s.Restores.Begin(ctx, r.Since, r.now()); err != nil {
+		return r.result, err
+	}
+	unsettled, err := s.Restores.Unsettled(ctx, r.Since.Add(-time.Hour))
 	if err != nil {
-		return err
+		return r.result, err
 	}
-	var fresh order.Report
-	if p := o.Payment(c.PaymentID); decision.Action != order.Handled && p.Status != order.PaymentPaid {
-		if fresh, err = s.ask(ctx, o, p); err != nil {
-			return err
+	r.eachOrder(ctx, "marking orders", unsettled, r.doubt)
+	r.eachOrder(ctx, "asking about orders", unsettled, r.recoverOrder)
+	if err = ctx.Err(); err == nil {
+		err = r.recoverBills(ctx)
+	}
+	return r.result, err
+}
+
+func (r *Recovery) eachOrder(ctx context.Context, stage string, keys []order.Key, do func(context.Context, order.Key) error) {
+	var group errgroup.Group
+	group.SetLimit(ordersAtOnce)
+	done := 0
+	r.Progress(stage, done, len(keys))
+	for _, key := range keys {
+		if ctx.Err() != nil {
+			break
 		}
+		group.Go(func() error {
+			if err := do(ports.WithJournal(ctx), key); err != nil {
+				r.leave(key.Tenant, "order "+key.App+"/"+key.ID, "%v; run this again", err)
+			}
+			r.record(func(*Recovered) { done++; r.Progress(stage, done, len(keys)) })
+			return nil
+		})
 	}
-	_, err = s.change(ctx, c.Order, func(o *order.Order, step order.Step) error {
-		o.Effects.Audit = append(o.Effects.Audit, audit)
-		return o.Resolve(step, c.Case, decision, fresh)
+	_ = group.Wait() // Each failure is in the result.
+}
+
+func (r *Recovery) record(edit func(*Recovered)) {
+	r.mu.Lock()
+	defer r.mu.Unlock()
+	edit(&r.result)
+}
+
+func (r *Recovery) leave(tenant ident.Tenant, subject, format string, args ...any) {
+	r.record(func(result *Recovered) {
+		result.Left = append(result.Left, Leftover{tenant, subject, fmt.Sprintf(format, args...)})
+	})
+}
+
+// doubt comes first for every order, so that whichever node then hears of a payment takes the same care.
+func (r *Recovery) doubt(ctx context.Context, key order.Key) error {
+	_, err := r.Payments.change(ctx, key, func(o *order.Order, _ order.Step) error {
+		for _, p := range o.Payments {
+			if !p.CreatedAt.After(r.at) {
+				p.Doubt()
+			}
+		}
+		return nil
 	})
 	return err
 }
 
-// QueryPayment asks the provider about a payment now, applies the answer, and wakes its unfinished refunds.
-func (s *Service) QueryPayment(ctx context.Context, a access.Admin, tenant ident.Tenant, paymentID string) (o *order.Order, report order.Report, err error) {
-	if err := a.MayChange(tenant); err != nil {
-		return nil, report, err
-	}
-	key, err := s.Orders.Find(ctx, tenant, ident.OfPayment, paymentID)
-	if err != nil {
-		return nil, report, err
-	}
+func (r *Recovery) recoverOrder(ctx context.Context, key order.Key) (err error) {
+	s := r.Payments
 	defer s.flush(ctx, key, &err)
-	if o, err = s.Orders.Get(ctx, key); err != nil {
-		return nil, report, err
+	o, err := s.Orders.Get(ctx, key)
+	if err != nil {
+		return err
 	}
-	if report, err = s.ask(ctx, o, o.Payment(paymentID)); err != nil {
-		return nil, report, err
+	err = r.recoverPayments(ctx, o)
+	for _, refund := range o.Refunds {
+		if refund.Status == order.RefundProcessing && !refund.CreatedAt.After(r.at) {
+			err = errors.Join(err, r.recoverRefund(ctx, key, refund))
+		}
 	}
-	o, err = s.change(ctx, key, func(o *order.Order, step order.Step) error {
-		p := o.Payment(paymentID)
-		o.Recheck(step, p)
-		o.Apply(step, p, report)
-		o.Effects.Audit = append(o.Effects.Audit, a.Did("payment.query", paymentID, string(report.State), step.Now))
-		return nil
-	})
-	return o, report, err
+	return err
 }
 
-// ReplayEvent has an event's webhook sent again, whatever became of it before.
-func (s *Service) ReplayEvent(ctx context.Context, a access.Admin, tenant ident.Tenant, id string) error {
-	if err := a.MayChange(tenant); err != nil {
-		return err
+// recoverPayments books an order's payments in the order that they were paid, so that the same one wins as before.
+func (r *Recovery) recoverPayments(ctx context.Context, o *order.Order) (err error) {
+	type answer struct {
+		paymentID string
+		order.Report
 	}
-	e, err := s.Events.Event(ctx, tenant, id)
-	if err != nil {
-		return err
+	var paid []answer
+	for _, p := range o.Payments {
+		if !p.Doubted {
+			continue
+		}
+		report, askErr := r.Payments.ask(ctx, o, p)
+		if err = errors.Join(err, askErr); askErr == nil && report.State == order.TradePaid {
+			paid = append(paid, answer{p.ID, report})
+		}
 	}
-	return s.Events.Replay(ctx, e, a.Did("event.replay", id, string(e.Type), s.Clock.Now()))
+	if kept := slices.DeleteFunc(slices.Clone(paid), func(a answer) bool { return *a.SentBack }); len(kept) > 1 && o.Winner() == nil {
+		r.leave(o.Tenant, "order "+o.App+"/"+o.ID, "it was paid %d times, and the first counts; "+
+			"if its app was told of another payment, do not repeat its refunds", len(kept))
+	}
+	slices.SortStableFunc(paid, func(a, b answer) int { return a.PaidAt.Compare(b.PaidAt) })
+	for _, a := range paid {
+		switch after, applyErr := r.Payments.apply(ctx, o.Key, a.paymentID, a.Report); {
+		case applyErr != nil:
+			return errors.Join(err, applyErr)
+		case after.Payment(a.paymentID).Status == order.PaymentPaid:
+			r.record(func(result *Recovered) { result.Payments++ })
+		default:
+			r.leave(o.Tenant, "payment "+a.paymentID, "the provider reports %s, which does not fit it; it has a case", a.Amount)
+		}
+	}
+	return err
+}
+
+func (r *Recovery) recoverRefund(ctx context.Context, key order.Key, refund *order.Refund) error {
+	inquiry, err := r.Payments.inquire(ctx, key, refund.ID, r.at)
+	switch {
+	case err != nil:
+		return err
+	case inquiry.State == order.RefundDone:
+		r.record(func(result *Recovered) { result.Refunds++ })
+	// A stray is owed back whatever was lost, so its job may as well send it.
+	case inquiry.State == order.RefundAbsent && refund.Origin != order.Returned:
+		_, err = r.Payments.change(ctx, key, func(o *order.Order, step order.Step) error {
+			return o.Withdraw(step, o.Refund(refund.ID), inquiry)
+		})
+		if err == nil {
+			r.record(func(result *Recovered) { result.Withdrawn++ })
+		}
+	}
+	return err
 }

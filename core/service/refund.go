@@ -1,6 +1,7 @@
 package service
 
 import (
+	"cmp"
 	"context"
 
 	"paymux/core/access"
@@ -48,8 +49,9 @@ func (s *Service) RefundPurchase(ctx context.Context, c access.Caller, req Refun
 	if err != nil {
 		return nil, err
 	}
-	if _, err := c.ActsFor(o.UserID); err != nil && c.Kind != access.Server {
-		return nil, err
+	// A token that only names the order may pay it. Whoever did pay it may be someone else.
+	if c.Kind != access.Server && (c.Kind != access.Payer || o.UserID != c.UserID) {
+		return nil, fault.New(fault.Forbidden, "this needs a server token, or that user's own")
 	}
 	wish := order.RefundRequest{ByPayer: c.Kind != access.Server, Reason: req.Reason, No: req.No}
 	if req.Amount != "" {
@@ -60,22 +62,42 @@ func (s *Service) RefundPurchase(ctx context.Context, c access.Caller, req Refun
 	if err := o.CheckPaid(); err != nil {
 		return nil, err
 	}
-	// An order's winner never changes, so its gateway can be found before the lock is taken.
-	var gateway ports.Gateway
-	if p := o.Winner(); !p.Channel.Internal() {
-		if gateway, err = s.gateway(ctx, o.Tenant, p.AccountID); err != nil {
-			return nil, err
-		}
+	// An order's winner never changes, so all about it can be found before the lock is taken.
+	vet, restored, err := s.refundTerms(ctx, o, o.Winner())
+	if err != nil {
+		return nil, err
 	}
+	wish.Restored = restored
 	_, err = s.change(ctx, o.Key, func(o *order.Order, step order.Step) (err error) {
 		o.Effects.Audit = c.Did("order.refund", o.ID, req.Amount+" "+req.Reason, step.Now)
-		r, err = o.RequestRefund(step, wish, func(p order.Payment, r order.Refund) error {
-			_, err := refunderFor(gateway, p, r)
-			return err
-		})
+		r, err = o.RequestRefund(step, wish, vet)
 		return err
 	})
 	return r, err
+}
+
+// refundTerms returns the check that a new refund of a payment must pass, and whether a restore has followed the payment.
+func (s *Service) refundTerms(ctx context.Context, o *order.Order, p *order.Payment) (vet func(order.Payment, order.Refund) error, restored bool, err error) {
+	restore, err := s.Restores.Last(ctx, o.Tenant, p.AccountID)
+	if restored = restore.Follows(p, s.Clock.Now()); err != nil || p.Channel.Internal() {
+		return nil, restored, err
+	}
+	gateway, err := s.gateway(ctx, o.Tenant, p.AccountID)
+	if err != nil {
+		return nil, restored, err
+	}
+	var untraceable error
+	if _, timed := gateway.(ports.TimedRefunder); timed && restored {
+		open, err := s.Orders.OpenCaseKinds(ctx, o.Key)
+		if err != nil {
+			return nil, restored, err
+		}
+		untraceable = restore.CheckUntraceable(p, open)
+	}
+	return func(p order.Payment, r order.Refund) error {
+		_, err := refunderFor(gateway, p, r)
+		return cmp.Or(err, untraceable)
+	}, restored, nil
 }
 
 func refunderFor(gateway ports.Gateway, p order.Payment, r order.Refund) (ports.Refunder, error) {

@@ -9,7 +9,7 @@ import (
 )
 
 // SendRefund takes a refund one step further at its provider, and reports whether it has ended.
-// Pass firstTry only if the refund cannot have been sent before.
+// Pass firstTry only if no job has had the refund before.
 func (s *Service) SendRefund(ctx context.Context, key order.Key, refundID string, firstTry bool) (done bool, err error) {
 	defer s.flush(ctx, key, &err)
 	o, err := s.Orders.Get(ctx, key)
@@ -25,12 +25,21 @@ func (s *Service) SendRefund(ctx context.Context, key order.Key, refundID string
 	if err != nil {
 		return false, err
 	}
-	report, callErr := s.pursueRefund(ctx, gateway, *p, *r, firstTry)
+	restore, err := s.Restores.Last(ctx, key.Tenant, p.AccountID)
+	if err != nil {
+		return false, err
+	}
+	try := &refundTry{Service: s, order: o, payment: *p, refund: *r, restored: restore.Follows(p, s.Clock.Now())}
+	report, callErr := try.pursue(ctx, gateway, firstTry && !try.restored)
 	report.AccountID, report.RefundID = p.AccountID, r.ID
 	o, err = s.change(ctx, key, func(o *order.Order, step order.Step) error {
-		if callErr != nil {
-			o.RefundDelayed(step, o.Refund(r.ID), callErr.Error())
-		} else {
+		r := o.Refund(r.ID)
+		switch r.Sending(try.refund.SentAt); {
+		case callErr != nil:
+			o.RefundDelayed(step, r, callErr.Error())
+		case try.later != nil:
+			o.Supersede(step, r, *try.later)
+		default:
 			o.ApplyRefund(step, o.Payment(p.ID), report)
 		}
 		return nil
@@ -41,28 +50,77 @@ func (s *Service) SendRefund(ctx context.Context, key order.Key, refundID string
 	return o.Refund(r.ID).Status != order.RefundProcessing, callErr
 }
 
-// pursueRefund sends a refund only when the provider does not have it, and gives up on one
+// refundTry is one turn at a refund.
+type refundTry struct {
+	*Service
+	order    *order.Order
+	payment  order.Payment
+	refund   order.Refund
+	restored bool // Earlier tries may have been wiped from the books.
+
+	later *order.RefundReport // A later try at the same refund, which the provider already has.
+}
+
+// pursue sends a refund only when the provider does not have it, and gives up on one
 // only when the provider has both refused it and confirmed that it has none under that number.
-func (s *Service) pursueRefund(ctx context.Context, gateway ports.Gateway, p order.Payment, r order.Refund, firstTry bool) (order.RefundReport, error) {
-	refunder, unsupported := refunderFor(gateway, p, r)
-	query := func(ctx context.Context) (order.RefundReport, error) { return refunder.QueryRefund(ctx, p, r) }
-	if refunder != nil && !firstTry {
-		if report, err := call(ctx, query); err != nil || report.State != order.RefundAbsent {
+func (t *refundTry) pursue(ctx context.Context, gateway ports.Gateway, unsent bool) (report order.RefundReport, err error) {
+	refunder, unsupported := refunderFor(gateway, t.payment, t.refund)
+	if refunder != nil && !unsent {
+		if report, err = queryRefund(ctx, refunder, t.payment, t.refund); err != nil || report.State != order.RefundAbsent {
+			return report, err
+		}
+	}
+	if refunder != nil && t.restored {
+		if t.later, err = findTry(ctx, refunder, t.payment, t.refund, order.Tries(t.IDSecret, t.refund.ID)[1:]); err != nil || t.later != nil {
 			return report, err
 		}
 	}
 	if unsupported != nil {
 		return order.RefundReport{State: order.RefundRefused, Reason: unsupported.Error()}, nil //nolint:nilerr // It is the refund that fails, not the job.
 	}
-	report, refusal := call(ctx, func(ctx context.Context) (order.RefundReport, error) {
-		return refunder.Refund(ctx, p, r, s.Links.Notify(p.Channel, p.AccountID))
-	})
+	report, refusal := call(ctx, func(ctx context.Context) (order.RefundReport, error) { return t.send(ctx, refunder, unsent) })
 	if !errors.Is(refusal, ports.ErrDeclined) {
 		return report, refusal
 	}
-	report, err := call(ctx, query)
+	report, err = queryRefund(ctx, refunder, t.payment, t.refund)
 	if err == nil && report.State == order.RefundAbsent {
 		report = order.RefundReport{State: order.RefundRefused, Reason: refusal.Error()}
 	}
 	return report, err
+}
+
+// send commits a repeat before making it, since by then a person may be about to pay the refund by hand.
+// That commit counts against the call's time, so the call ends within order.CallTimeout of SentAt.
+func (t *refundTry) send(ctx context.Context, refunder ports.Refunder, unsent bool) (order.RefundReport, error) {
+	if t.refund.Sending(t.Clock.Now()); !unsent {
+		var wanted bool
+		_, err := t.change(ctx, t.order.Key, func(o *order.Order, _ order.Step) error {
+			wanted = o.Refund(t.refund.ID).Sending(t.refund.SentAt)
+			return nil
+		})
+		if err != nil || !wanted {
+			return order.RefundReport{State: order.RefundAbsent}, err
+		}
+	}
+	return refunder.Refund(ctx, t.payment, t.refund, t.Links.Notify(t.payment.Channel, t.payment.AccountID))
+}
+
+func queryRefund(ctx context.Context, refunder ports.Refunder, p order.Payment, r order.Refund) (order.RefundReport, error) {
+	report, err := call(ctx, func(ctx context.Context) (order.RefundReport, error) { return refunder.QueryRefund(ctx, p, r) })
+	report.AccountID = p.AccountID
+	return report, err
+}
+
+// findTry returns the provider's word on the first of some numbers under which it has paid, or may pay, a refund like r.
+func findTry(ctx context.Context, refunder ports.Refunder, p order.Payment, r order.Refund, ids []string) (*order.RefundReport, error) {
+	for _, r.ID = range ids {
+		report, err := queryRefund(ctx, refunder, p, r)
+		if err != nil {
+			return nil, err
+		}
+		if report.RefundID = r.ID; report.State != order.RefundAbsent && report.State != order.RefundRefused {
+			return &report, nil
+		}
+	}
+	return nil, nil
 }

@@ -11,6 +11,7 @@ import (
 	"paymux/core/access"
 	"paymux/core/fault"
 	"paymux/core/ident"
+	"paymux/core/ledger"
 	"paymux/core/order"
 	"paymux/ports"
 )
@@ -33,6 +34,7 @@ type Service struct {
 	Clock     ports.Clock
 	IDs       ports.IDs
 	Health    ports.Health
+	Restores  ports.Restores
 	IDSecret  []byte // What refunds' and events' IDs are derived under.
 
 	Tally   Tally
@@ -47,7 +49,7 @@ func detach(ctx context.Context) (context.Context, context.CancelFunc) {
 }
 
 func (s *Service) step(app *ports.App) order.Step {
-	return order.Step{Now: s.Clock.Now(), NewID: s.IDs.NewID, Policy: app.Policy}
+	return order.Step{Now: s.Clock.Now(), NewID: s.IDs.NewID, Secret: s.IDSecret, Policy: app.Policy}
 }
 
 // change applies a rule to a locked order, and commits it with its effects and the journal's notes.
@@ -59,22 +61,32 @@ func (s *Service) change(ctx context.Context, key order.Key, rule func(*order.Or
 		return nil, err
 	}
 	notes := ports.JournalOf(ctx).Take()
-	var events []order.Event
-	try := func(short bool) (*order.Order, error) {
+	var (
+		events   []order.Event
+		toppedUp ledger.Purse
+	)
+	try := func(short bool, left int64) (*order.Order, error) {
 		return s.Orders.Change(ctx, key, func(o *order.Order) error {
 			step := s.step(app)
-			step.Short = short
+			step.Short, step.Left = short, left
 			if err := rule(o, step); err != nil {
 				return err
 			}
-			events = o.Effects.Events
+			events, toppedUp = o.Effects.Events, o.ToppedUp()
 			return s.seal(o, notes)
 		})
 	}
-	o, err := try(false)
-	// Money that has already moved must be recorded anyway, so the rule gets to choose again.
+	o, err := try(false, 0)
+	// Money that has already moved must be recorded anyway, so the rule gets to choose again: first with
+	// what is left of a top-up and then, should the user spend that meanwhile, with nothing.
+	if errors.Is(err, ports.ErrOverdrawn) && toppedUp.Kind != "" {
+		var balances map[ledger.Purse]int64
+		if balances, err = s.Purses.Balances(ctx, key.Tenant, key.App, toppedUp.UserID); err == nil {
+			o, err = try(true, balances[toppedUp])
+		}
+	}
 	if errors.Is(err, ports.ErrOverdrawn) || errors.Is(err, ports.ErrCouponSpent) {
-		o, err = try(true)
+		o, err = try(true, 0)
 	}
 	if err != nil {
 		ports.JournalOf(ctx).Add(notes...)
@@ -121,6 +133,16 @@ func (s *Service) flush(ctx context.Context, key order.Key, outcome *error) {
 	if err := s.Orders.Annotate(ctx, key, notes); err != nil {
 		slog.WarnContext(ctx, "the timeline lost notes", "error", err)
 	}
+}
+
+// flushFor is flush for a request that may have been refused before anyone asked whose order it names.
+func (s *Service) flushFor(ctx context.Context, c access.Caller, orderID string, outcome *error) {
+	if *outcome != nil && c.Kind != access.Server {
+		if _, err := s.Order(ctx, c, orderID); err != nil {
+			return
+		}
+	}
+	s.flush(ctx, keyOf(c, orderID), outcome)
 }
 
 func keyOf(c access.Caller, orderID string) order.Key {

@@ -85,17 +85,19 @@ func (g *gateway) Query(ctx context.Context, p order.Payment) (order.Report, err
 }
 
 func report(status, tradeNo, total, paidAt string) (order.Report, error) {
-	switch status {
-	case "WAIT_BUYER_PAY":
+	// A closed trade is unpaid or wholly refunded. Only one that was paid has a time of payment.
+	refunded := status == "TRADE_CLOSED" && paidAt != ""
+	switch {
+	case status == "WAIT_BUYER_PAY":
 		return order.Report{State: order.TradeWaiting}, nil
-	case "TRADE_CLOSED": // Unpaid or wholly refunded: either way the merchant holds nothing.
+	case status == "TRADE_CLOSED" && !refunded:
 		return order.Report{State: order.TradeClosed}, nil
-	case "TRADE_SUCCESS", "TRADE_FINISHED":
+	case status == "TRADE_SUCCESS", status == "TRADE_FINISHED", refunded:
 		amount, err := money.Parse(total, money.CNY)
 		if err != nil {
 			return order.Report{}, fmt.Errorf("total_amount %q from Alipay is unreadable", total)
 		}
-		return order.Report{State: order.TradePaid, Amount: amount, TransactionID: tradeNo, PaidAt: parseTime(paidAt)}, nil
+		return order.Report{State: order.TradePaid, Amount: amount, TransactionID: tradeNo, PaidAt: parseTime(paidAt), Refunded: refunded}, nil
 	}
 	return order.Report{}, fmt.Errorf("trade_status %q from Alipay is unknown", status)
 }

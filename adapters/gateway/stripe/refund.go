@@ -41,6 +41,10 @@ func (g *gateway) Refund(ctx context.Context, p order.Payment, r order.Refund, _
 	if p.TransactionID == "" {
 		return order.RefundReport{}, fmt.Errorf("%w: %w", ports.ErrDeclined, errNoIntent)
 	}
+	// Stripe forgets an idempotency key after a day, and a restored database may ask again later than that.
+	if earlier, err := g.findRefund(ctx, p, r); err != nil || earlier.State != order.RefundAbsent {
+		return earlier, err
+	}
 	params := &sdk.RefundCreateParams{
 		PaymentIntent: &p.TransactionID, Amount: &amount, Metadata: map[string]string{paymentTag: p.ID, refundTag: r.ID},
 	}

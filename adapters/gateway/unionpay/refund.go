@@ -79,3 +79,6 @@ func refundReport(f fields, code, text string) (r order.RefundReport, err error)
 	}
 	return r, err
 }
+
+// KnowsRefundsByTime marks the gateway as a ports.TimedRefunder: txnTime is part of a transaction's name.
+func (*gateway) KnowsRefundsByTime() {}

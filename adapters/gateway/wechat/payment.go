@@ -141,7 +141,10 @@ func (t trade) report() (order.Report, error) {
 		if t.total.Minor <= 0 || t.transactionID == "" || t.merchant.ID == "" {
 			return order.Report{}, errors.New("a paid trade from WeChat Pay lacks its amount, number or merchant")
 		}
-		return order.Report{State: order.TradePaid, Merchant: t.merchant, Amount: t.total, TransactionID: t.transactionID, PaidAt: t.paidAt}, nil
+		return order.Report{
+			State: order.TradePaid, Merchant: t.merchant, Amount: t.total, TransactionID: t.transactionID, PaidAt: t.paidAt,
+			Refunded: t.state == "REFUND",
+		}, nil
 	}
 	return order.Report{}, fmt.Errorf("trade_state %q from WeChat Pay is unknown", t.state)
 }

@@ -76,7 +76,7 @@ type tradeLine struct {
 func (a API) listTrades(req *rest.Request, in pageRequest) (page[tradeLine], error) {
 	return listPage(a, req, in, ports.Listing{}, true, func(l service.ListedOrder) tradeLine {
 		p := l.Payment
-		return tradeLine{p.ID, l.Order.ID, gatewayOf(p), p.Status, orderview.Number(p.Charge), p.Charge.Currency, p.TransactionID, iso(p.CreatedAt), iso(p.PaidAt)}
+		return tradeLine{p.ID, l.Order.ID, gatewayOf(p), p.Standing(), orderview.Number(p.Charge), p.Charge.Currency, p.TransactionID, iso(p.CreatedAt), iso(p.PaidAt)}
 	})
 }
 

@@ -34,6 +34,7 @@ var outcomes = map[string]string{
 	"saved": "Saved.", "deleted": "Deleted.", "out": "You are signed out.", "refund": "The refund has started.", "closed": "The order is closed.",
 	"queried": "The provider was asked, and its answer is in the timeline.", "replayed": "The webhook will be sent again now.",
 	"resolved": "The case is resolved.", "connected": "The account is connected. Add it to a business line to offer it.", "credited": "The balance is credited.",
+	"debited":  "The balance is debited.",
 	"fetching": "The bill is being fetched.", "reconciled": "The bill is reconciled.",
 }
 

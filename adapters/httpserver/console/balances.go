@@ -1,7 +1,10 @@
 package console
 
 import (
+	"context"
+
 	"paymux/adapters/httpserver/page"
+	"paymux/core/access"
 	"paymux/core/ledger"
 	"paymux/core/money"
 	"paymux/core/service"
@@ -9,7 +12,7 @@ import (
 )
 
 var causes = map[string]string{
-	"credit": "Credit", "receive": "Payment", "spend": "Payment", "repay": "Refund", "coin_refund": "Refund", "hold": "Held for a payment", "release": "Released",
+	"credit": "Credit", "debit": "Debit", "receive": "Payment", "spend": "Payment", "repay": "Refund", "coin_refund": "Refund", "hold": "Held for a payment", "release": "Released",
 	"top_up": "Top-up", "top_up_refund": "Top-up refunded", "top_up_restore": "Top-up restored",
 }
 
@@ -42,7 +45,8 @@ func balances(v *visit) (*view, error) {
 	filter, ok := v.filter("Look up", append(fields, v.text("app", "", new(app.ID), 64).as("hidden"))...)
 	shown := &view{
 		Title: v.t("Balances"), Lead: v.t("Look up a user's wallet and coins by the app's own user ID."), Tabs: v.appTabs("/balances", app.ID),
-		Actions: v.changes(v.button("Credit a user", v.purseLink("/balances/credit", p)).primary()), Blocks: []block{{Filter: filter}},
+		Actions: v.changes(v.button("Debit a user", v.purseLink("/balances/debit", p)), v.button("Credit a user", v.purseLink("/balances/credit", p)).primary()),
+		Blocks:  []block{{Filter: filter}},
 	}
 	server, err := v.server(app.ID)
 	if err != nil || !ok || p.UserID == "" {
@@ -67,6 +71,14 @@ func balances(v *visit) (*view, error) {
 }
 
 func credit(v *visit) (*form, error) {
+	return v.adjust("Credit a user", "Credit", "Give %s to %s? This cannot be undone.", "credited", v.Service.Credit)
+}
+
+func debit(v *visit) (*form, error) {
+	return v.adjust("Debit a user", "Debit", "Take %s from %s? This cannot be undone.", "debited", v.Service.Debit)
+}
+
+func (v *visit) adjust(title, submit, question, outcome string, do func(context.Context, access.Caller, service.Adjustment) (service.Balance, error)) (*form, error) {
 	app, err := v.app()
 	if err != nil {
 		return nil, err
@@ -81,18 +93,18 @@ func credit(v *visit) (*form, error) {
 	fields[0].required()
 	sum := v.figure("amount", "Amount", &units, &p.Currency, func(plain string, _ money.Currency) (money.Money, error) { return money.Parse(plain, p.Unit()) })
 	return &form{
-		Title: v.t("Credit a user"), Lead: app.Name, Submit: v.t("Credit"), Back: v.purseLink("/balances", p),
+		Title: v.t(title), Lead: app.Name, Submit: v.t(submit), Back: v.purseLink("/balances", p),
 		Fields: append(fields, sum.required().hint(v.t("Money for a wallet, and whole coins otherwise.")),
 			v.text("note", "Note", &note, 256).hint(v.t("Shown in the user's statement."))),
-		Confirm: func() string { return v.t("Give %s to %s? This cannot be undone.", v.units(p, units), p.UserID) },
+		Confirm: func() string { return v.t(question, v.units(p, units), p.UserID) },
 		Do: func() (*view, error) {
 			server, err := v.server(app.ID)
 			if err == nil {
-				_, err = v.Service.Credit(v.ctx, server, service.CreditRequest{
+				_, err = do(v.ctx, server, service.Adjustment{
 					UserID: p.UserID, Kind: p.Kind, Amount: p.Format(units), Currency: string(p.Currency), No: "console-" + v.once(), Note: note,
 				})
 			}
-			return done(err, v.purseLink("/balances", p), "credited")
+			return done(err, v.purseLink("/balances", p), outcome)
 		},
 	}, nil
 }

@@ -66,6 +66,9 @@ func resolveCase(v *visit) (*form, error) {
 			case order.SendBack:
 				return v.t("Send %s back to the payer? This cannot be undone.", page.Amount(c.Amount))
 			}
+			if c.Kind == order.RefundStuck {
+				return v.t("Stop this refund at its provider, and record that you pay the %s yourself? Pay it only once this has succeeded.", page.Amount(c.Amount))
+			}
 			return v.t("Close this case without moving any money?")
 		},
 		Do: func() (*view, error) {

@@ -45,7 +45,7 @@ func editProduct(v *visit) (*form, error) {
 		return nil, err
 	}
 	id, back := v.query.Get("id"), v.at("/products", "app", app.ID)
-	p := catalog.Product{Active: true, Price: money.New(0, money.CNY), RefundWindow: catalog.DefaultRefundWindow}
+	p := catalog.Product{Active: true, Price: money.New(0, money.CNY)}
 	var fields []*field
 	if id == "" {
 		fields = append(fields, v.text("productId", "Product ID", &p.ID, 64).required())
@@ -58,7 +58,9 @@ func editProduct(v *visit) (*form, error) {
 		Fields: append(fields, v.text("name", "Name", &p.Name, 200).required(),
 			group("", v.amount("price", "Price", &p.Price).required(), v.currency("currency", &p.Price.Currency)),
 			v.text("unlocks", "Unlocks", &p.Unlocks, 64).hint(v.t("Your own word for what a buyer gets.")),
-			number(v, "refundWindow", "Seconds in which payers may refund it themselves", &seconds, 0, maxCount), v.check("active", "On sale", &p.Active)),
+			number(v, "refundWindow", "Seconds in which payers may refund it themselves", &seconds, 0, maxCount).
+				hint(v.t("Empty means never. Within this time a payer gets their money back without asking you, unless your app has marked the order consumed or delivered.")),
+			v.check("active", "On sale", &p.Active)),
 		Do: func() (*view, error) {
 			if _, err := v.Service.Catalog.Product(v.ctx, v.tenant, app.ID, p.ID); err == nil && id == "" {
 				return nil, errTaken.On("productId")

@@ -70,6 +70,7 @@ func (a API) createOrder(req *rest.Request, in orderRequest) (reply orderReply, 
 	}
 	o, err := a.Service.CreateOrder(req.Context(), req.Caller, service.OrderRequest{
 		Purchase: order.Purchase{SessionID: in.SessionID, ProductID: in.ProductType, DirectionID: in.DirectionID}, CouponCode: in.CouponCode,
+		Once: true,
 	})
 	if err != nil {
 		return reply, err

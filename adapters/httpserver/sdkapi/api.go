@@ -35,6 +35,7 @@ func (a API) Mount(r *rest.Router) {
 	rest.Handle(r, route("GET /api/balance", access.Status, "Read a user's wallet and coins"), users.Balance)
 	rest.Handle(r, route("GET /api/balance/statement", access.Status, "List the movements of a user's wallet or coins"), users.Statement)
 	rest.Handle(r, route("POST /api/balance/credit", access.Create, "Give a user money or coins, once for each creditNo"), users.Credit)
+	rest.Handle(r, route("POST /api/balance/debit", access.Create, "Take money or coins from a user, once for each debitNo"), users.Debit)
 	rest.Handle(r, route("GET /api/entitlements", access.Status, "List what a user has bought"), users.Entitlements)
 	rest.Handle(r, route("POST /api/entitlements/consume", access.Create, "Mark an entitlement as used, which ends the payer's right to refund it"), users.Consume)
 }

@@ -61,8 +61,23 @@ type CreditRequest struct {
 
 // Credit adds to a balance.
 func (h Handlers) Credit(req *rest.Request, in CreditRequest) (Balance, error) {
-	return balanceOf(h.Service.Credit(req.Context(), req.Caller, service.CreditRequest{
+	return balanceOf(h.Service.Credit(req.Context(), req.Caller, service.Adjustment{
 		UserID: in.UserID, Kind: cmp.Or(in.Kind, ledger.Wallet), Amount: string(in.Amount), Currency: in.Currency, No: in.CreditNo, Note: in.Note,
+	}))
+}
+
+// DebitRequest takes from it.
+type DebitRequest struct {
+	PurseRequest
+	Amount  rest.Decimal `json:"amount" rule:"required" doc:"In major units for a wallet; otherwise whole coins."`
+	DebitNo string       `json:"debitNo" rule:"required,line,max=64" doc:"Unique within the app. A repeat debits once."`
+	Note    string       `json:"note" rule:"max=256" doc:"Shown in the user's statement."`
+}
+
+// Debit takes from a balance.
+func (h Handlers) Debit(req *rest.Request, in DebitRequest) (Balance, error) {
+	return balanceOf(h.Service.Debit(req.Context(), req.Caller, service.Adjustment{
+		UserID: in.UserID, Kind: cmp.Or(in.Kind, ledger.Wallet), Amount: string(in.Amount), Currency: in.Currency, No: in.DebitNo, Note: in.Note,
 	}))
 }
 
@@ -75,9 +90,9 @@ type StatementRequest struct {
 // Movement is a line of a statement.
 type Movement struct {
 	ID        string `json:"id"`
-	Cause     string `json:"cause" rule:"enum=credit|payment|refund|hold|release|top_up|top_up_refund|top_up_restore"`
+	Cause     string `json:"cause" rule:"enum=credit|debit|payment|refund|hold|release|top_up|top_up_refund|top_up_restore"`
 	Amount    string `json:"amount" doc:"Negative when it left the balance."`
-	Memo      string `json:"memo" doc:"The credit's note, or the orderId."`
+	Memo      string `json:"memo" doc:"The note of a credit or debit, or the orderId."`
 	PaymentID string `json:"paymentId,omitempty"`
 	RefundID  string `json:"refundId,omitempty"`
 	Time      int64  `json:"time"`
@@ -129,8 +144,20 @@ func (h Handlers) Entitlements(req *rest.Request, in EntitlementRequest) ([]Enti
 	return rest.Map(all, entitlementOf), err
 }
 
+// ConsumeRequest names the entitlement to use.
+type ConsumeRequest struct {
+	EntitlementRequest
+	OrderID string `json:"orderId" rule:"max=64" doc:"Uses this order's, and no other. Default: the oldest that is unused."`
+}
+
+// Consumed is an entitlement that has been used.
+type Consumed struct {
+	Entitlement
+	Repeat bool `json:"repeat" doc:"It had been used before this call, so it pays for nothing new."`
+}
+
 // Consume marks one as used.
-func (h Handlers) Consume(req *rest.Request, in EntitlementRequest) (Entitlement, error) {
-	e, err := h.Service.Consume(req.Context(), req.Caller, in.UserID, in.key())
-	return entitlementOf(e), err
+func (h Handlers) Consume(req *rest.Request, in ConsumeRequest) (Consumed, error) {
+	c, err := h.Service.Consume(req.Context(), req.Caller, in.UserID, in.OrderID, in.key())
+	return Consumed{entitlementOf(c.Entitlement), c.Repeat}, err
 }

@@ -44,7 +44,10 @@ type record struct {
 func (a API) recordOf(o *order.Order, p *order.Payment) record {
 	r := record{
 		PaymentNo: p.ID, OrderID: o.ID, UserID: o.UserID, Amount: orderview.Number(p.Amount), Status: a.word(o, p),
-		Platform: orderview.ShortName(p.Channel), PaidAt: iso(p.PaidAt), CreatedAt: iso(p.CreatedAt),
+		Platform: orderview.ShortName(p.Channel), CreatedAt: iso(p.CreatedAt),
+	}
+	if p.Won {
+		r.PaidAt = iso(p.PaidAt)
 	}
 	if !p.Channel.Internal() {
 		// Until a provider has a number of its own, it knows the payment by ours.
@@ -58,7 +61,7 @@ func (a API) word(o *order.Order, p *order.Payment) string {
 	switch {
 	case p.Status == order.PaymentPaid && o.Repaid(p):
 		return "refunded"
-	case p.Status == order.PaymentClosed, p.Status == order.PaymentPending && p.Unwanted(a.Service.Clock.Now()):
+	case p.Standing() == order.PaymentClosed, p.Status == order.PaymentPending && p.Unwanted(a.Service.Clock.Now()):
 		return "cancelled"
 	case p.Status == order.PaymentPending && p.Params != nil:
 		return "paying"

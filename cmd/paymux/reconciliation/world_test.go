@@ -69,6 +69,7 @@ func newWorld(t *testing.T, twinEnabled bool) *world {
 		Orders: postgres.Orders{DB: db}, Events: postgres.Events{DB: db}, Records: postgres.Records{DB: db}, Directory: cache, Providers: providers,
 		Webhooks: webhook.Sender{Providers: providers}, Limiter: &redis.LocalLimiter{Clock: w.Clock}, Rates: &postgres.Rates{DB: db, Clock: w.Clock},
 		Guard: outbound.Guard{}, Links: httpserver.Links("https://pay.test"), Clock: w.Clock, IDs: system.IDs{},
+		Restores: postgres.Restores{DB: db},
 	}}
 	app := tenants.NewApp("app", w.Clock.Now())
 	setup := &tenants.Setup{Tenant: tenants.Tenant{ID: tenant, TimeZone: tenants.DefaultTimeZone, Version: 1}, Apps: []*tenants.App{app}}

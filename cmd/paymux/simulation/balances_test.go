@@ -41,6 +41,11 @@ func (c *circle) audit() {
 		return
 	}
 	first, uses := c.lives[0], 0
+	for _, l := range c.lives {
+		if l.patron != nil {
+			l.patron.auditGoods()
+		}
+	}
 	for _, u := range c.users {
 		want, own := maps.Clone(u.credited), 0
 		for _, l := range c.lives {
@@ -95,7 +100,7 @@ func (l *life) tally(n news, balance map[ledger.PurseKind]int64) {
 		if l.topUp == ledger.Coins {
 			units = coinsBought(units)
 		}
-		balance[l.topUp] += l.kept(n, units, func(r *order.Refund) int64 { return r.TopUpUnits })
+		balance[l.topUp] += l.keptOfTopUp(n, units)
 	}
 	for kind, met := range map[string]bool{
 		walletRefunded: channel == routing.Wallet && n.refunds > 0, coinsRefunded: coins > 0 && n.refunds > 0,
@@ -105,6 +110,32 @@ func (l *life) tally(n news, balance map[ledger.PurseKind]int64) {
 			l.w.count(kind)
 		}
 	}
+}
+
+// keptOfTopUp is no more than the share that stayed paid, rounded down, and what cases say could not be taken back.
+func (l *life) keptOfTopUp(n news, units int64) int64 {
+	if n.refunds == 0 {
+		return units
+	}
+	o, err := l.stored()
+	if err != nil {
+		l.breach("it cannot be read: %v", err)
+		return 0
+	}
+	var taken, short int64
+	for _, r := range o.Refunds {
+		if r.Status == order.RefundSucceeded {
+			taken += r.TopUpUnits
+		}
+	}
+	for _, c := range l.cases(order.TopUpSpent) {
+		short += o.Refund(c.RefundID).TopUpShort
+	}
+	// A refund that was priced beside one that then failed may have taken a unit more.
+	if due := units - units*(l.amount.Minor-n.refunded)/l.amount.Minor; taken+short < due || taken+short > due+n.fails {
+		l.breach("its user holds a balance that did not stay paid: %d units were due back, %d were taken, and %d have a case", due, taken, short)
+	}
+	return units - taken
 }
 
 // kept is what refunds have left of some units, of which they return their share, rounded down.

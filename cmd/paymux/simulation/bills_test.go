@@ -19,13 +19,14 @@ import (
 	"paymux/adapters/sandbox"
 	"paymux/core/access"
 	"paymux/core/bill"
+	"paymux/core/routing"
 	"paymux/core/service"
 	"paymux/jobs"
 	"paymux/ports"
 	"paymux/tenants"
 )
 
-// The ways in which a bill is spoiled. They are counted like faults.
+// The ways in which a bill is spoiled. They are faults.
 const (
 	billOmits    = "payment left out of its bill"
 	billRepeats  = "payment billed twice"
@@ -58,8 +59,27 @@ func (w *world) reconciler() *service.Reconciler {
 	payments := &service.Service{
 		Orders: postgres.Orders{DB: w.db}, Directory: &tenants.Cache{Store: postgres.Tenants{DB: w.db}, Providers: faulty.Providers, Env: host.Env, Clock: w.clock},
 		Providers: faulty.Providers, Webhooks: faulty.Webhooks, Health: faulty.Health, Clock: w.clock, IDs: w,
+		Records: faulty.Records, Purses: postgres.Purses{DB: w.db}, Restores: faulty.Restores, IDSecret: faulty.IDSecret,
 	}
 	return &service.Reconciler{Payments: payments, Bills: store, Schedule: store, Files: billfile.Files{}}
+}
+
+func (w *world) issuesBills(channel routing.Channel) bool {
+	_, issues := w.service.Providers.Find(string(channel)).(ports.BillReader)
+	return issues
+}
+
+// readBills is the next day's reconciliation, which is all that tells of a refund in WeChat Pay's dashboard.
+func (w *world) readBills() {
+	w.clock.Advance(48 * time.Hour)
+	reconciler := w.reconciler()
+	for key := range w.unread.Range {
+		if _, err := reconciler.RequestBill(w.t.Context(), access.Operator, key.(bill.Key)); err != nil {
+			w.t.Fatal(err)
+		}
+	}
+	w.unread.Clear()
+	jobs.BillFetcher{Reconciler: reconciler, Clock: w.clock}.Drain(w.t.Context())
 }
 
 // reconcile checks the books that the faults have left against the providers' bills: spoiled ones
@@ -73,7 +93,7 @@ func (w *world) reconcile(seed uint64) {
 	var lines []sandbox.BillLine
 	days := map[bill.Key]bool{}
 	for _, account := range setup.Accounts {
-		if _, issues := w.service.Providers.Find(string(account.Channel)).(ports.BillReader); issues {
+		if w.issuesBills(account.Channel) {
 			for _, l := range w.sandbox.Bill(time.Time{}, w.clock.Now(), cmp.Or(account.Config["mchId"], account.Config["appId"])) {
 				lines, days[bill.Key{Tenant: tenant, AccountID: account.ID, Day: calendar.DayOf(l.At)}] = append(lines, l), true
 			}
@@ -86,13 +106,15 @@ func (w *world) reconcile(seed uint64) {
 	}
 	w.fetchBills(days, nil)
 
-	var fees int64
+	var fees, known int64
 	for _, l := range lines {
-		fees += l.FeeMinor(feeBps)
+		if fees += l.FeeMinor(feeBps); !w.wiped[l.Trade.No] {
+			known++
+		}
 	}
 	got := postgrestest.Value[string](w.t, w.url, `SELECT format('%s matched, %s in fees, %s open cases', (SELECT sum(matched) FROM bills),
 		(SELECT sum(amount_minor) FROM ledger WHERE account = 'fees'), (SELECT count(*) FROM cases WHERE kind = 'bill_difference' AND resolved_at IS NULL))`)
-	if want := fmt.Sprintf("%d matched, %d in fees, 0 open cases", len(lines), fees); got != want {
+	if want := fmt.Sprintf("%d matched, %d in fees, 0 open cases", known, fees); got != want {
 		w.breaches = append(w.breaches, "bills: there are "+got+"; want "+want)
 	}
 }
@@ -101,7 +123,7 @@ func (w *world) reconcile(seed uint64) {
 func (w *world) spoilBills(seed uint64, lines []sandbox.BillLine) (spoiled, want []string) {
 	for _, l := range lines {
 		// Near midnight a missing payment waits for a bill that may not be fetched here.
-		if l.Refund != nil || calendar.DayOf(l.Trade.CreatedAt.Add(-calendar.Slack())) != calendar.DayOf(l.At.Add(calendar.Slack())) {
+		if l.Refund != nil || w.wiped[l.Trade.No] || calendar.DayOf(l.Trade.CreatedAt.Add(-calendar.Slack())) != calendar.DayOf(l.At.Add(calendar.Slack())) {
 			continue
 		}
 		// IDs differ between runs of one seed, and amounts and times do not.
@@ -151,7 +173,9 @@ func (w *world) fetchBills(days map[bill.Key]bool, want []string) {
 			w.t.Fatal(err)
 		}
 		for _, d := range differences {
-			surplus[string(d.Kind)+" "+d.Subject]++
+			if !w.wiped[d.PaymentID] { // Those have had their cases.
+				surplus[string(d.Kind)+" "+d.Subject]++
+			}
 		}
 	}
 	for _, difference := range want {

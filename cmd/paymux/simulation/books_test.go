@@ -2,6 +2,7 @@ package simulation
 
 import (
 	"context"
+	"slices"
 
 	"paymux/adapters/sandbox"
 	"paymux/core/access"
@@ -19,6 +20,12 @@ func (w *world) resolveCases(lives map[string]*life) {
 	}
 	for _, c := range cases {
 		l := lives[c.Order.ID]
+		if w.wiped[c.PaymentID] {
+			if _, err := w.reconciler().Payments.ResolveCase(w.t.Context(), access.Operator, tenant, c.ID, order.Handled, "simulated"); err != nil {
+				w.t.Fatal(err)
+			}
+			continue
+		}
 		if l == nil {
 			w.t.Fatalf("a case belongs to no order: %+v", c)
 		}
@@ -50,7 +57,11 @@ func (l *life) stored() (*order.Order, error) {
 // audit compares the provider's books, ours, and what the app was told. It returns the order, if it was ever made.
 func (l *life) audit() *order.Order {
 	o, err := l.stored()
-	if fault.Is(err, fault.OrderNotFound) && l.user != nil && !l.made && len(l.told) == 0 {
+	if fault.Is(err, fault.OrderNotFound) && l.relapse != nil {
+		l.auditRelapse(nil)
+		return nil
+	}
+	if fault.Is(err, fault.OrderNotFound) && l.circle != nil && !l.made && len(l.told) == 0 {
 		return nil // Its user could never afford it, or never got its coupon.
 	}
 	if err != nil {
@@ -62,18 +73,28 @@ func (l *life) audit() *order.Order {
 			l.auditPayment(o, p)
 		}
 	}
-	l.auditApp(o)
+	if l.relapse != nil {
+		l.auditRelapse(o)
+	} else {
+		l.auditApp(o)
+	}
+	l.auditDisputes()
+	l.auditPaidByHand()
 	return o
 }
 
 func (l *life) auditPayment(o *order.Order, p *order.Payment) {
 	trade, _ := l.w.sandbox.Trade(p.ID)
-	var taken, refunded int64
+	var taken, refunded, byHand int64
 	if trade.State == sandbox.Paid {
 		taken = trade.Received.Minor
 	}
 	for _, r := range o.Refunds {
-		if r.PaymentID == p.ID && r.Status == order.RefundSucceeded {
+		switch {
+		case r.PaymentID != p.ID || r.Status != order.RefundSucceeded:
+		case slices.Contains(l.byHand, r.ID):
+			byHand += r.Charge.Minor
+		default:
 			refunded += r.Charge.Minor
 		}
 	}
@@ -84,7 +105,7 @@ func (l *life) auditPayment(o *order.Order, p *order.Payment) {
 		l.breach("%s refunded %d of payment %s, and our books say %d", trade.Twin, trade.RefundedMinor(), p.ID, refunded)
 	case p.Won && taken != p.Charge.Minor:
 		l.breach("it was paid by %d, and %d was due", taken, p.Charge.Minor)
-	case !p.Won && taken != refunded && p.Channel != "usdt":
+	case !p.Won && taken != refunded+byHand && p.Channel != "usdt":
 		l.breach("%s keeps %d of the stray payment %s", trade.Twin, taken-refunded, p.ID)
 	case p.Watched:
 		l.breach("payment %s is still watched", p.ID)

@@ -2,11 +2,13 @@ package simulation
 
 import (
 	"context"
+	"fmt"
 	"math/rand/v2"
 	"strconv"
 
 	"paymux/core/access"
 	"paymux/core/catalog"
+	"paymux/core/fault"
 	"paymux/core/ledger"
 	"paymux/core/money"
 	"paymux/core/service"
@@ -24,6 +26,7 @@ type circle struct {
 	lives  []*life
 	users  []*user
 	coupon catalog.Coupon
+	capped way // Its own line with a daily cap, if it has one.
 }
 
 type user struct {
@@ -38,15 +41,15 @@ func newUser(id string) *user { return &user{id: id, credited: map[ledger.PurseK
 // newWave makes the orders numbered from first up to end, and a tenth as many again that pay on the line with two accounts.
 func newWave(w *world, seed uint64, first, end int) []*circle {
 	const apart = 1_000_000_000
-	more := newCircles(w, seed, apart+first/10, apart+end/10)
+	more := newCircles(w, seed, apart+first/10, apart+end/10, false)
 	for _, l := range livesOf(more) {
 		l.failsOver = true
 	}
-	return append(newCircles(w, seed, first, end), more...)
+	return append(newCircles(w, seed, first, end, true), more...)
 }
 
 // newCircles gives half of its orders users.
-func newCircles(w *world, seed uint64, first, end int) (wave []*circle) {
+func newCircles(w *world, seed uint64, first, end int, capped bool) (wave []*circle) {
 	for n := first; n < end; n++ {
 		l := newLife(w, strconv.Itoa(n), rand.NewPCG(seed, uint64(n)))
 		switch place := (n - first) % (2 * circleSize); {
@@ -55,6 +58,9 @@ func newCircles(w *world, seed uint64, first, end int) (wave []*circle) {
 			continue
 		case place == 0:
 			wave = append(wave, newCircle(l))
+			if nth := (n - first) / (2 * circleSize); capped && nth%3 == 0 && nth/3 < cappedCircles {
+				wave[len(wave)-1].capped = cappedWay(nth / 3)
+			}
 		}
 		c := wave[len(wave)-1]
 		c.join(l, c.users[l.roll(len(c.users))])
@@ -63,6 +69,8 @@ func newCircles(w *world, seed uint64, first, end int) (wave []*circle) {
 			l.topUp = purseKinds[l.roll(2)]
 		case role < 6:
 			l.useCoupon()
+		case role < 7:
+			l.becomePatron()
 		}
 	}
 	return wave
@@ -107,21 +115,40 @@ func (c *circle) fund() {
 	}
 }
 
-// credit is sent until it is answered, and sometimes once more.
 func (l *life) credit(u *user, kind ledger.PurseKind, units int64) {
-	req := service.CreditRequest{UserID: u.id, Kind: kind, Amount: strconv.FormatInt(units, 10), Currency: "CNY", No: u.id + string(kind)}
+	if err := l.adjust(l.w.service.Credit, u, kind, units, u.id+string(kind)); err != nil {
+		l.breach("a credit failed: %v", err)
+	}
+	u.credited[kind] += units
+}
+
+// debit takes some of what the user has, or tries for more.
+func (l *life) debit() {
+	kind := purseKinds[l.roll(2)]
+	has := l.balance(l.user)[kind]
+	units := 1 + has*int64(l.roll(12))/10
+	switch err := l.adjust(l.w.service.Debit, l.user, kind, units, fmt.Sprint(l.name, "@", l.tick)); {
+	case err == nil && units <= has:
+		l.fire(debited)
+		l.user.credited[kind] -= units
+	case !fault.Is(err, fault.InsufficientFunds) || units <= has:
+		l.breach("a debit of %d from %d gave: %v", units, has, err)
+	}
+}
+
+// adjust is sent until it is answered, and sometimes once more.
+func (l *life) adjust(do func(context.Context, access.Caller, service.Adjustment) (service.Balance, error), u *user, kind ledger.PurseKind, units int64, no string) (err error) {
+	req := service.Adjustment{UserID: u.id, Kind: kind, Amount: strconv.FormatInt(units, 10), Currency: "CNY", No: no}
 	if kind == ledger.Wallet {
 		req.Amount = money.New(units, money.CNY).Decimal()
 	}
-	u.credited[kind] += units
-	for done := false; !done || l.chance(creditRepeated, 100); {
+	for done := false; !done || l.chance(adjustmentRepeated, 100); {
 		l.run(func(ctx context.Context) {
-			_, err := l.w.service.Credit(ctx, l.caller, req)
-			if done = !opOf(ctx).crashed.Load(); done && err != nil {
-				l.breach("a credit failed: %v", err)
-			}
+			_, err = do(ctx, l.caller, req)
+			done = !opOf(ctx).crashed.Load()
 		})
 	}
+	return err
 }
 
 // useCoupon works out the price that the order must come to.

@@ -18,66 +18,6 @@ import (
 	"paymux/ports"
 )
 
-// The kinds of fault. A run fails unless each has fired.
-const (
-	crashBeforeCommit  = "crash before a commit"
-	crashAfterCommit   = "crash after a commit"
-	crashBeforeCall    = "crash before a provider call"
-	crashAfterCall     = "crash after a provider call"
-	requestLost        = "request lost before the provider acted"
-	replyLost          = "reply lost after the provider acted"
-	refundDeclined     = "refund declined"
-	noticeDropped      = "notification dropped"
-	noticeRepeated     = "notification repeated"
-	noticeEarly        = "notification before the create returned"
-	noticeLate         = "notification late"
-	noticeOutOfOrder   = "notification out of order"
-	noticeOtherAmount  = "notification for another amount"
-	paidOtherAmount    = "payer paid another amount"
-	twoPaidAtOnce      = "two channels paid at once"
-	paymentRacesClose  = "payment racing a close"
-	paymentRacesExpiry = "payment racing expiry"
-	paidAfterEnd       = "payment after the order ended"
-	refundsRace        = "racing refunds"
-	jobLost            = "job lost by the queue"
-	jobRepeated        = "job run twice"
-	webhookRefused     = "webhook refused by the app"
-	cannotClose        = "late payment at a provider that cannot close"
-	cannotRefund       = "stray payment at a provider that cannot refund"
-)
-
-// The situations that balances and coupons must meet. They are counted like faults.
-const (
-	creditRepeated    = "credit sent again"
-	paidFromWallet    = "paid from the wallet"
-	paidInCoins       = "paid wholly in coins"
-	paidPartlyInCoins = "paid partly in coins"
-	balanceTooLow     = "payment refused for a low balance"
-	coinsRetaken      = "late payment that took its coins again"
-	coinsGone         = "late payment whose coins were spent"
-	walletRefunded    = "refund to the wallet"
-	coinsRefunded     = "refund of coins"
-	topUpRefunded     = "top-up refunded"
-	topUpSpent        = "refund refused for a spent top-up"
-	topUpRestored     = "top-up restored after a failed refund"
-	paidByCoupon      = "order discounted to zero"
-	couponTotalLimit  = "coupon refused at its total limit"
-	couponUserLimit   = "coupon refused at its limit for a user"
-	couponRetaken     = "late payment that took its coupon again"
-	couponGone        = "late payment whose coupon was used up"
-	lostRush          = "order that lost a race for a balance or coupon"
-)
-
-var everyFault = []string{
-	crashBeforeCommit, crashAfterCommit, crashBeforeCall, crashAfterCall, requestLost, replyLost, refundDeclined,
-	noticeDropped, noticeRepeated, noticeEarly, noticeLate, noticeOutOfOrder, noticeOtherAmount, paidOtherAmount,
-	twoPaidAtOnce, paymentRacesClose, paymentRacesExpiry, paidAfterEnd, refundsRace, jobLost, jobRepeated, webhookRefused,
-	cannotClose, cannotRefund,
-	creditRepeated, paidFromWallet, paidInCoins, paidPartlyInCoins, balanceTooLow, coinsRetaken, coinsGone, walletRefunded, coinsRefunded,
-	topUpRefunded, topUpSpent, topUpRestored, paidByCoupon, couponTotalLimit, couponUserLimit, couponRetaken, couponGone, lostRush,
-	failedOver, abandonedIsPaid, passedOver, probedBack,
-}
-
 // op is one request or job. Once it has crashed, nothing that it does reaches anything, and nobody gets its answer.
 type op struct {
 	*life
@@ -95,6 +35,8 @@ type op struct {
 	byPerson bool
 	// gate holds a new order back until those that it races are ready to commit too.
 	gate func()
+	// opened is told of an order that this op has committed, even if it then crashes.
+	opened func(*order.Order)
 }
 
 type opKey struct{}
@@ -135,7 +77,13 @@ func (s faultyOrders) Add(ctx context.Context, o *order.Order) error {
 	if me.saw(o); me.gate != nil {
 		me.gate()
 	}
-	return commit(ctx, func() error { return s.Orders.Add(ctx, o) })
+	return commit(ctx, func() error {
+		err := s.Orders.Add(ctx, o)
+		if err == nil && me.opened != nil {
+			me.opened(o)
+		}
+		return err
+	})
 }
 
 func (s faultyOrders) Annotate(ctx context.Context, key order.Key, notes []order.Note) error {
@@ -172,6 +120,7 @@ func (s faultyOrders) Change(ctx context.Context, key order.Key, step func(*orde
 		for _, kind := range met {
 			me.fire(kind)
 		}
+		me.checkShortfall(o)
 		err = me.crash(crashAfterCommit)
 	}
 	return o, err
@@ -219,6 +168,10 @@ func (o *op) saw(current *order.Order) {
 		o.newPayment = p.ID
 		o.w.payments.Store(p.ID, o.life)
 	}
+	// Derived IDs differ between runs of one seed, so their jobs go by when they were first seen.
+	for _, task := range current.Effects.Tasks {
+		o.w.ranks.LoadOrStore(task.Subject, o.w.nextID.Add(1))
+	}
 }
 
 type faultyEvents struct{ ports.Events }
@@ -229,8 +182,8 @@ func (s faultyEvents) Record(ctx context.Context, e ports.StoredEvent, a ports.A
 
 type faultyPurses struct{ ports.Purses }
 
-func (s faultyPurses) Credit(ctx context.Context, tenant ident.Tenant, e ledger.Entry, audit []access.Audit) error {
-	return commit(ctx, func() error { return s.Purses.Credit(ctx, tenant, e, audit) })
+func (s faultyPurses) Adjust(ctx context.Context, tenant ident.Tenant, e ledger.Entry, audit []access.Audit) error {
+	return commit(ctx, func() error { return s.Purses.Adjust(ctx, tenant, e, audit) })
 }
 
 type faultyJobs struct{ ports.JobStore }
@@ -284,6 +237,8 @@ func (receiver) Send(ctx context.Context, url string, e ports.StoredEvent, _ []s
 	if err := json.Unmarshal(e.Body, &body); err != nil {
 		o.breach("a webhook is unreadable: %v", err)
 	}
-	o.told[e.ID] = body
+	if _, repeat := o.told[e.ID]; !repeat {
+		o.told[e.ID] = body
+	}
 	return attempt
 }

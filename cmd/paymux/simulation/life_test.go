@@ -34,6 +34,7 @@ type life struct {
 	w      *world
 	caller access.Caller
 	id     string
+	name   string      // Its id, unless paymux numbered it, which differs between runs of one seed.
 	amount money.Money // After any coupon.
 	tick   int
 	jobs   []ports.Job
@@ -43,7 +44,13 @@ type life struct {
 	user      *user
 	coupon    string
 	topUp     ledger.PurseKind
-	failsOver bool // It pays on the line with two accounts.
+	failsOver bool           // It pays on the line with two accounts.
+	patron    *patron        // Set if it is no order, but a user who buys products with a payer token.
+	payer     *access.Caller // Who starts its payments, if not the app's server.
+	relapse   *relapse       // Set if it lives through a restore.
+	jammed    bool           // Its provider takes none of its refunds.
+	byHand    []string       // The refunds that a person has paid by bank transfer.
+	disputes  []string       // The payments that its payer has contested.
 
 	mu       sync.Mutex // Needed only when a missing lock lets a rival run at the same time.
 	rng      *rand.Rand
@@ -61,7 +68,7 @@ type life struct {
 
 func newLife(w *world, id string, seed rand.Source) *life {
 	l := &life{
-		w: w, id: id, rng: rand.New(seed),
+		w: w, id: id, name: id, rng: rand.New(seed),
 		refunds: map[string]string{}, told: map[string]webhook.Body{},
 	}
 	l.amount = money.New(int64(2000+l.roll(100_000)), money.CNY)
@@ -98,7 +105,7 @@ func (l *life) fire(kind string) {
 	l.w.count(kind)
 	l.mu.Lock()
 	defer l.mu.Unlock()
-	l.schedule = crc64.Update(l.schedule, checksums, fmt.Appendf(nil, "%s %d %s", l.id, l.tick, kind))
+	l.schedule = crc64.Update(l.schedule, checksums, fmt.Appendf(nil, "%s %d %s", l.name, l.tick, kind))
 }
 
 func (l *life) breach(format string, args ...any) {
@@ -118,7 +125,9 @@ func (l *life) answered(ctx context.Context, err error) bool {
 }
 
 // injected finds a simulated failure that a gateway has put into words.
-func injected(err error) bool { return strings.Contains(err.Error(), "simulated") }
+func injected(err error) bool {
+	return strings.Contains(err.Error(), "simulated") || strings.Contains(err.Error(), "HTTP 503")
+}
 
 func (l *life) run(do func(context.Context)) { do((&op{life: l}).context()) }
 
@@ -138,7 +147,11 @@ func (l *life) act(tick int) {
 	for _, request := range retries {
 		l.run(request)
 	}
-	if tick < actingTicks && (l.user == nil || !l.shop()) {
+	switch {
+	case tick >= actingTicks:
+	case l.patron != nil:
+		l.browse()
+	case l.user == nil || !l.shop():
 		l.choose()
 	}
 	l.readMail()
@@ -158,6 +171,10 @@ func (l *life) choose() {
 		l.race(refundsRace, 0, first, second)
 	case l.paid && roll < 30, !l.paid && roll < 22:
 		l.run(l.pay(false))
+	case l.paid && roll < 34:
+		l.refundInDashboard()
+	case l.paid && roll < 50:
+		l.dispute()
 	case l.paid:
 	case roll < 40:
 		(&op{life: l}).create(l.chooseWay())
@@ -184,8 +201,13 @@ func (l *life) create(w way) (request func(context.Context)) {
 	if l.user != nil {
 		details.UserID = l.user.id
 	}
+	caller := l.caller
+	if l.payer != nil {
+		caller = *l.payer
+		caller.Line = w.merchant
+	}
 	return func(ctx context.Context) {
-		p, err := l.w.service.CreatePayment(ctx, l.caller, service.PaymentRequest{
+		p, err := l.w.service.CreatePayment(ctx, caller, service.PaymentRequest{
 			OrderRequest: service.OrderRequest{OrderID: l.id, Amount: l.amount.Decimal(), Lifetime: lifetime, Details: details},
 			Method:       order.Method{Channel: w.channel, Scene: w.scene, Coins: w.coins},
 		})
@@ -194,6 +216,8 @@ func (l *life) create(w way) (request func(context.Context)) {
 			l.retry(request)
 		case fault.Is(err, fault.InsufficientFunds):
 			l.refusedFunds(w)
+		case fault.Is(err, fault.ChannelUnavailable) && l.onCappedLine(w):
+			l.refusedAtCap(w)
 		case w.channel.Internal():
 			if err == nil || fault.Is(err, fault.OrderPaid) {
 				l.made, l.paid = true, true
@@ -201,6 +225,7 @@ func (l *life) create(w way) (request func(context.Context)) {
 		case err == nil && !slices.ContainsFunc(l.open, func(held *order.Payment) bool { return held.ID == p.ID }):
 			l.made, l.open = true, append(l.open, p)
 			l.sawFailover(p)
+			l.checkCap(w, p)
 		}
 	}
 }
@@ -221,6 +246,10 @@ func (l *life) close(ctx context.Context) {
 func (l *life) refund() (request func(context.Context)) {
 	minor := []int64{l.amount.Minor, l.amount.Minor * 6 / 10, l.amount.Minor / 3, l.amount.Minor - l.amount.Minor/3}[l.roll(4)]
 	req := service.RefundRequest{OrderID: l.id, Amount: money.New(minor, money.CNY).Decimal(), No: []string{"", "a", "b"}[l.roll(3)]}
+	if l.relapse != nil && req.No != "" {
+		req.No += req.Amount // An app that keeps a record to repeat from has one amount for each number.
+	}
+	defer func() { l.relapse.remember(req.No+" "+req.Amount, minor, request) }()
 	return func(ctx context.Context) {
 		r, err := l.w.service.Refund(ctx, l.caller, req)
 		switch {
@@ -293,8 +322,11 @@ func (l *life) work() {
 		run := func(ctx context.Context) { l.answered(ctx, l.w.runner.Run(ctx, j)) }
 		if j.Kind == order.SendRefund && j.Attempt == 1 {
 			l.mayDecline(j)
+			l.jammed = l.jammed || l.relapse == nil && l.chance(refundJammed, 40)
 		}
 		switch {
+		case l.jammed && j.Kind == order.SendRefund:
+			l.workJammed(j, run)
 		case l.chance(jobLost, 30):
 		case j.Kind == order.ExpireOrder && len(l.open) > 0 && l.w.faulty.Load() && l.roll(2) == 0:
 			l.race(paymentRacesExpiry, l.roll(3), run, l.pay(true))

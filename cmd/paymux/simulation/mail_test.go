@@ -26,13 +26,13 @@ func (w *world) announce(e sandbox.Event) {
 		defer l.mu.Unlock()
 		l.mail = append(l.mail, letter{event: e, due: l.tick + delay})
 	}
-	if e.Refund == nil && e.Trade.State == sandbox.Paid && l.chance(noticeOtherAmount, 60) {
+	if e.Refund == nil && !e.Dispute && e.Trade.State == sandbox.Paid && l.chance(noticeOtherAmount, 60) {
 		wrong := e
 		wrong.Trade.Received.Minor = wrong.Trade.Received.Minor * 8 / 10
 		post(wrong, 0)
 	}
 	switch {
-	case l.chance(noticeDropped, 200):
+	case !onlyNews(e) && l.chance(noticeDropped, 200):
 	case l.chance(noticeLate, 200):
 		post(e, 1+l.roll(8))
 	case l.chance(noticeRepeated, 200):
@@ -69,9 +69,12 @@ func (l *life) deliver(ctx context.Context, next letter) {
 		Message: ports.Message{Header: m.Header, Body: m.Body}, From: netip.MustParseAddr("198.51.100.1"),
 		Channel: path[len(path)-2], AccountID: path[len(path)-1],
 	})
-	if (!l.answered(ctx, err) || err != nil) && next.tries < 3 {
+	if (!l.answered(ctx, err) || err != nil) && (next.tries < 3 || onlyNews(next.event)) {
 		l.mu.Lock()
 		defer l.mu.Unlock()
 		l.mail = append(l.mail, letter{event: next.event, due: l.tick + 1, tries: next.tries + 1})
 	}
 }
+
+// onlyNews is true of what no query would find. A provider sends that again for longer than our faults last.
+func onlyNews(e sandbox.Event) bool { return e.Dispute || e.Refund != nil && e.Refund.Dashboard }

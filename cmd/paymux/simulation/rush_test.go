@@ -4,7 +4,9 @@ import (
 	"context"
 	"fmt"
 	"math/rand/v2"
+	"slices"
 	"sync"
+	"time"
 
 	"paymux/core/catalog"
 	"paymux/core/fault"
@@ -36,16 +38,7 @@ func (w *world) rush() {
 		c.issueCoupon(first)
 		first.credit(u, ledger.Wallet, price.Minor)
 		first.credit(u, ledger.Coins, coinsNeeded(price.Minor))
-		var wg, ready sync.WaitGroup
-		ready.Add(rushers)
-		for _, l := range c.lives {
-			wg.Go(func() {
-				o := &op{life: l, gate: sync.OnceFunc(func() { ready.Done(); ready.Wait() })}
-				defer o.gate() // One that fails early must not hold up the rest.
-				l.grab(o.context(), channel)
-			})
-		}
-		wg.Wait()
+		atOnce(c.lives, func(o *op) { o.grab(o.context(), channel) })
 		wave = append(wave, c)
 	}
 	w.settle(wave, actingTicks)
@@ -61,6 +54,45 @@ func (w *world) rush() {
 		}
 		c.audit()
 	}
+}
+
+// atOnce runs an op for each life, and holds each one's new order back until all are ready to commit.
+func atOnce(lives []*life, do func(*op)) {
+	var wg, ready sync.WaitGroup
+	ready.Add(len(lives))
+	for _, l := range lives {
+		wg.Go(func() {
+			o := &op{life: l, gate: sync.OnceFunc(func() { ready.Done(); ready.Wait() })}
+			defer o.gate() // One that fails early must not hold up the rest.
+			do(o)
+		})
+	}
+	wg.Wait()
+}
+
+// rushOnce is the same for the last room under a daily cap, and for one patron's one unlock.
+func (w *world) rushOnce() {
+	w.clock.Advance(24 * time.Hour)
+	c := &circle{capped: cappedWay(cappedCircles)}
+	for n := range rushers {
+		l := newLife(w, fmt.Sprint("cap", n), rand.NewPCG(0, 0))
+		l.amount.Minor = capMinor/2 + 1
+		c.join(l, nil)
+	}
+	atOnce(c.lives, func(o *op) { o.life.create(c.capped)(o.context()) })
+	if used := c.usedToday(nil); used != capMinor/2+1 {
+		c.lives[0].breach("a rush took %d of a cap that has room for one", used)
+	}
+
+	buyer := newLife(w, "clicks", rand.NewPCG(0, 0))
+	c.join(buyer, newUser("clicks"))
+	buyer.becomePatron()
+	atOnce(slices.Repeat([]*life{buyer}, rushers), buyer.orderUnlock)
+	w.fired[lostRush] += 2 * (rushers - 1)
+	if len(buyer.patron.orders) != 1 {
+		buyer.breach("clicks at once made %d orders for one unlock", len(buyer.patron.orders))
+	}
+	w.settle([]*circle{c}, actingTicks)
 }
 
 func (l *life) grab(ctx context.Context, channel routing.Channel) {

@@ -31,6 +31,9 @@ func TestMain(m *testing.M) {
 // waveSize is how many orders are under way at once.
 const waveSize = 1000
 
+// restores is how many of the first waves are followed by one that lives through a restore.
+const restores = 10
+
 type result struct {
 	fired    map[string]int
 	schedule uint64 // A checksum of every fault, with its order and its moment.
@@ -43,8 +46,13 @@ func simulate(t *testing.T, seed uint64, orders int) result {
 	w := newWorld(t)
 	r := result{fired: w.fired, statuses: map[string]int{}}
 	for first := 0; first < orders && len(w.breaches) == 0; first += waveSize {
+		w.clock.Advance(24 * time.Hour) // Caps start afresh.
 		wave := newWave(w, seed, first, min(first+waveSize, orders))
 		w.live(wave)
+		// A snapshot copies every row, so a long run has its restores early.
+		if round := first / waveSize; round < restores {
+			wave = append(wave, w.restore(seed, round, min(orders, waveSize)/3)...)
+		}
 		for _, c := range wave {
 			c.audit()
 		}
@@ -56,6 +64,7 @@ func simulate(t *testing.T, seed uint64, orders int) result {
 			r.schedule += l.schedule
 		}
 		w.payments.Clear()
+		w.ranks.Clear()
 		// The fake clock outruns autovacuum.
 		postgrestest.Exec(t, w.url, "VACUUM jobs")
 		if first == 0 {
@@ -64,12 +73,14 @@ func simulate(t *testing.T, seed uint64, orders int) result {
 	}
 	if len(w.breaches) == 0 {
 		w.rush()
+		w.rushOnce()
 		w.outage()
 	}
 	if len(w.breaches) == 0 {
 		w.reconcile(seed)
 	}
 	w.auditHolds()
+	w.auditTimelines()
 	w.verify()
 	if len(w.breaches) > 0 {
 		examples := map[string]string{}
@@ -92,6 +103,8 @@ func (w *world) live(wave []*circle) {
 	w.faulty.Store(false)
 	w.sandbox.ClearFaults()
 	w.settle(wave, tick)
+	w.readBills()
+	w.settle(wave, tick+100)
 }
 
 func (w *world) settle(wave []*circle, tick int) {
@@ -124,14 +137,18 @@ func (w *world) verify() {
 func TestSimulation(t *testing.T) {
 	r := simulate(t, *seed, *orders)
 	t.Logf("seed %d: %d orders %v, %d payments, %d refunds; schedule %x", *seed, *orders, r.statuses, r.payments, r.refunds, r.schedule)
-	total := 0
-	for _, kind := range slices.Concat(everyFault, billFaults) {
-		t.Logf("%8d  %s", r.fired[kind], kind)
-		if total += r.fired[kind]; r.fired[kind] == 0 {
-			t.Errorf("never fired: %s", kind)
+	report := func(what string, kinds []string) {
+		total := 0
+		for _, kind := range kinds {
+			t.Logf("%8d  %s", r.fired[kind], kind)
+			if total += r.fired[kind]; r.fired[kind] == 0 {
+				t.Errorf("never met: %s", kind)
+			}
 		}
+		t.Logf("%8d  %s in all, of %d kinds", total, what, len(kinds))
 	}
-	t.Logf("%8d  in all", total)
+	report("situations", situations)
+	report("faults and races", faults)
 }
 
 func TestASeedReplaysItsFaults(t *testing.T) {
@@ -147,9 +164,12 @@ func TestASeedReplaysItsFaults(t *testing.T) {
 // The simulation is only worth something if it fails when the product is wrong.
 func TestSimulationCatchesSabotage(t *testing.T) {
 	for name, m := range map[string]struct{ file, from, to, want string }{
-		"no row lock":        {"adapters/postgres/orders.go", `" FOR NO KEY UPDATE"`, `""`, "refunded twice"},
-		"no amount check":    {"core/order/report.go", "!within(r.Amount, p.Charge, toleranceBps)", "false", "and our books say|was due"},
-		"coins not released": {"core/order/payment.go", "o.releaseCoins(s, p)", "", "coin balance of .* should be"},
+		"no row lock":           {"adapters/postgres/orders.go", `" FOR NO KEY UPDATE"`, `""`, "refunded twice"},
+		"no amount check":       {"core/order/report.go", "!within(r.Amount, p.Charge, toleranceBps)", "false", "and our books say|was due"},
+		"coins not released":    {"core/order/payment.go", "o.releaseCoins(s, p)", "", "coin balance of .* should be"},
+		"refund after delivery": {"core/order/purchase.go", "case !o.DeliveredAt.IsZero():", "case false:", "has the goods, and the money too"},
+		"top-up left to spend":  {"core/order/top_up.go", "r.TopUpUnits-s.Left", "r.TopUpUnits", "can still spend"},
+		"random event IDs":      {"core/order/effects.go", "o.eventID(s, e)", `s.NewID("E")`, "told 2 times that it is paid"},
 	} {
 		t.Run(name, func(t *testing.T) {
 			original, dir := filepath.Join(testkit.Root(), m.file), t.TempDir()

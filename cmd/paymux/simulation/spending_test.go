@@ -38,6 +38,11 @@ func (l *life) shop() bool {
 		l.run(l.refund())
 	case l.paid && l.topUp != "" && roll < 35:
 		l.run(l.refund())
+	case l.paid && l.topUp != "" && roll < 50:
+		l.spendElsewhere(l.topUp)
+		l.refundInDashboard()
+	case roll >= 98:
+		l.debit()
 	case l.paid || l.toldClose:
 		return false
 	case l.topUp != "" && roll < 60:
@@ -58,6 +63,12 @@ func (l *life) shop() bool {
 // chooseWay takes no notice of what the user can afford.
 func (l *life) chooseWay() way {
 	w := ways[l.roll(len(ways))]
+	for l.relapse != nil && (w.channel == "creem" || w.channel == "usdt") {
+		w = ways[l.roll(len(ways))]
+	}
+	if l.circle != nil && l.circle.capped.merchant != "" && l.roll(3) > 0 {
+		w = l.circle.capped
+	}
 	if l.user == nil || l.topUp != "" {
 		return w
 	}
@@ -162,9 +173,9 @@ func (l *life) payAfterClose() {
 	l.run(l.payHeld(len(l.open)-1, false))
 }
 
-// spendElsewhere empties one of the user's purses on another order.
+// spendElsewhere spends all or most of one of the user's purses on another order.
 func (l *life) spendElsewhere(kind ledger.PurseKind) {
-	minor, w := l.balance(l.user)[kind], fromWallet
+	minor, w := l.balance(l.user)[kind]*int64(90+10*l.roll(2))/100, fromWallet
 	if kind == ledger.Coins {
 		minor, w = coinsWorth(minor), inCoins
 	}
@@ -177,7 +188,7 @@ func (l *life) spendElsewhere(kind ledger.PurseKind) {
 
 // errand is one more order by the same user. From the next turn on it lives like any other.
 func (l *life) errand() *life {
-	other := newLife(l.w, fmt.Sprintf("%sx%d", l.id, l.tick), rand.NewPCG(uint64(l.roll(1<<30)), 0))
+	other := newLife(l.w, fmt.Sprintf("%sx%d", l.name, l.tick), rand.NewPCG(uint64(l.roll(1<<30)), 0))
 	other.tick = l.tick
 	l.circle.join(other, l.user)
 	return other

@@ -5,6 +5,7 @@ import (
 	"context"
 	"crypto/tls"
 	"encoding/binary"
+	"fmt"
 	"net/http"
 	"slices"
 	"sync"
@@ -75,7 +76,10 @@ type world struct {
 	shaky    shaky
 	inOutage bool
 
-	payments sync.Map // Payment IDs to their *life.
+	payments sync.Map        // Payment IDs to their *life.
+	ranks    sync.Map        // Jobs' subjects to the order in which they were first seen.
+	unread   sync.Map        // The days whose bills list a refund that we may not have been told of.
+	wiped    map[string]bool // The payments that a restore has taken out of our books.
 	mu       sync.Mutex
 	fired    map[string]int
 	breaches []string
@@ -94,7 +98,7 @@ func (w *world) NewID(kind ident.Kind) string {
 }
 
 func newWorld(t *testing.T) *world {
-	w := &world{t: t, clock: clock{testkit.NewClock(time.Date(2026, 1, 1, 0, 0, 0, 0, time.UTC))}, fired: map[string]int{}}
+	w := &world{t: t, clock: clock{testkit.NewClock(time.Date(2026, 1, 1, 0, 0, 0, 0, time.UTC))}, fired: map[string]int{}, wiped: map[string]bool{}}
 	w.db, w.url = postgrestest.Open(t)
 	var err error
 	w.sandbox, err = sandbox.New(sandbox.Options{BaseURL: "https://providers.test", Clock: w.clock, Courier: w.announce},
@@ -113,9 +117,11 @@ func newWorld(t *testing.T) *world {
 		Directory: cache, Providers: providers, Webhooks: receiver{webhook.Sender{Providers: providers}},
 		Limiter: &redis.LocalLimiter{Clock: w.clock}, Rates: &postgres.Rates{DB: w.db, Clock: w.clock},
 		Guard: outbound.Guard{}, Links: httpserver.Links("https://pay.test"), Clock: w.clock, IDs: w, Health: steadyHealth{postgres.Health{DB: w.db}, w},
+		Restores: postgres.Restores{DB: w.db}, IDSecret: w.db.IDSecret(),
 	}
 	w.runner = jobs.Runner{Service: w.service, Store: faultyJobs{postgres.Jobs{DB: w.db}}, Clock: w.clock}
 	w.onboard(cache)
+	w.stockProducts()
 	return w
 }
 
@@ -135,7 +141,7 @@ func (w *world) onboard(cache *tenants.Cache) {
 			{Channel: routing.Coin, Enabled: true, Currency: money.CNY},
 		}})
 	}
-	lines = append(lines, w.failoverLine(lines))
+	lines = append(append(lines, w.failoverLine(lines)), cappedLines(lines)...)
 	for _, id := range []string{"refunds-late", "accepts-late"} {
 		app := tenants.NewApp(id, w.clock.Now())
 		app.Lines, app.WebhookURL, app.Policy = lines, "https://app.test", order.Policy{AcceptLate: id == "accepts-late"}
@@ -158,7 +164,7 @@ func (w *world) tick(wave []*circle, number int, step time.Duration) {
 		if err != nil {
 			w.t.Fatal(err)
 		}
-		slices.SortFunc(claimed, func(a, b ports.Job) int { return cmp.Compare(a.Subject, b.Subject) })
+		slices.SortFunc(claimed, func(a, b ports.Job) int { return cmp.Compare(w.rank(a), w.rank(b)) })
 		for _, j := range claimed {
 			l := lives[j.Order.ID]
 			if j.Kind == ports.ProbeAccount { // It has no order of its own.
@@ -168,6 +174,15 @@ func (w *world) tick(wave []*circle, number int, step time.Duration) {
 		}
 		eachLife(wave, (*life).work)
 	}
+}
+
+// rank puts a job that a recovery made, unseen, before the rest.
+func (w *world) rank(j ports.Job) string {
+	rank, seen := w.ranks.Load(j.Subject)
+	if !seen {
+		rank = uint64(0)
+	}
+	return fmt.Sprintf("%020d %s", rank, j.Kind)
 }
 
 func eachLife(wave []*circle, turn func(*life)) {

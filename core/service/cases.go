@@ -1,0 +1,99 @@
+package service
+
+import (
+	"context"
+
+	"paymux/core/access"
+	"paymux/core/fault"
+	"paymux/core/ident"
+	"paymux/core/order"
+	"paymux/ports"
+)
+
+// ResolveCase carries out an admin's decision on an open case.
+func (s *Service) ResolveCase(ctx context.Context, a access.Admin, tenant ident.Tenant, id string, action order.Action, note string) (ports.StoredCase, error) {
+	if err := a.MayChange(tenant); err != nil {
+		return ports.StoredCase{}, err
+	}
+	c, err := s.Records.Case(ctx, tenant, id)
+	if err != nil {
+		return c, err
+	}
+	if c.Resolution != nil {
+		return c, fault.New(fault.Conflict, "case %s is already resolved", id)
+	}
+	decision := order.Resolution{Key: c.Key(), Action: action, Note: note, By: a.Email, At: s.Clock.Now()}
+	audit := a.Did("case."+string(action), id, note, decision.At)
+	if err := c.Kind.CheckAction(action); err != nil {
+		return c, err
+	}
+	if c.Order.ID == "" {
+		err = s.Orders.ResolveCase(ctx, tenant, decision, audit)
+	} else {
+		err = s.resolveOnOrder(ctx, c, decision, audit)
+	}
+	if err != nil {
+		return c, err
+	}
+	return s.Records.Case(ctx, tenant, id)
+}
+
+func (s *Service) resolveOnOrder(ctx context.Context, c ports.StoredCase, decision order.Resolution, audit access.Audit) (err error) {
+	defer s.flush(ctx, c.Order, &err)
+	if c.Kind == order.RefundStuck {
+		return s.payByHand(ctx, c, decision, audit)
+	}
+	o, err := s.Orders.Get(ctx, c.Order)
+	if err != nil {
+		return err
+	}
+	var fresh order.Report
+	if p := o.Payment(c.PaymentID); decision.Action != order.Handled && p.Status != order.PaymentPaid {
+		if fresh, err = s.ask(ctx, o, p); err != nil {
+			return err
+		}
+	}
+	_, err = s.change(ctx, c.Order, func(o *order.Order, step order.Step) error {
+		o.Effects.Audit = append(o.Effects.Audit, audit)
+		return o.Resolve(step, c.Case, decision, fresh)
+	})
+	return err
+}
+
+// QueryPayment asks the provider about a payment now, applies the answer, and wakes its unfinished refunds.
+func (s *Service) QueryPayment(ctx context.Context, a access.Admin, tenant ident.Tenant, paymentID string) (o *order.Order, report order.Report, err error) {
+	if err := a.MayChange(tenant); err != nil {
+		return nil, report, err
+	}
+	key, err := s.Orders.Find(ctx, tenant, ident.OfPayment, paymentID)
+	if err != nil {
+		return nil, report, err
+	}
+	defer s.flush(ctx, key, &err)
+	if o, err = s.Orders.Get(ctx, key); err != nil {
+		return nil, report, err
+	}
+	if report, err = s.ask(ctx, o, o.Payment(paymentID)); err != nil {
+		return nil, report, err
+	}
+	o, err = s.change(ctx, key, func(o *order.Order, step order.Step) error {
+		p := o.Payment(paymentID)
+		o.Recheck(step, p)
+		o.Apply(step, p, report)
+		o.Effects.Audit = append(o.Effects.Audit, a.Did("payment.query", paymentID, string(report.State), step.Now))
+		return nil
+	})
+	return o, report, err
+}
+
+// ReplayEvent has an event's webhook sent again, whatever became of it before.
+func (s *Service) ReplayEvent(ctx context.Context, a access.Admin, tenant ident.Tenant, id string) error {
+	if err := a.MayChange(tenant); err != nil {
+		return err
+	}
+	e, err := s.Events.Event(ctx, tenant, id)
+	if err != nil {
+		return err
+	}
+	return s.Events.Replay(ctx, e, a.Did("event.replay", id, string(e.Type), s.Clock.Now()))
+}
