@@ -25,8 +25,9 @@ dist: ## Static binaries, with their checksums.
 record-release: ## Saves this version's database and API description, which later versions are tested against.
 	go test ./cmd/paymux -run '^TestRecordRelease$$' -count 1 -v -record
 
-test: node-modules .tools/stripe-mock ## Starts its own Postgres and Redis. TESTFLAGS=-race adds the race detector.
-	go test $(TESTFLAGS) -timeout 18m ./...
+test: node-modules .tools/stripe-mock ## Starts its own Postgres and Redis, and lists what it skipped. TESTFLAGS=-race adds the race detector.
+	go build -o bin/gotest ./adapters/testkit/gotest
+	bin/gotest $(TESTFLAGS) -timeout 18m ./...
 
 lint: node-modules $(PAGES)/node_modules/.package-lock.json .tools/golangci-lint
 	go vet -tags profile ./...

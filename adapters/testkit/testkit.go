@@ -4,6 +4,8 @@ package testkit
 import (
 	"context"
 	"encoding/json"
+	"errors"
+	"io/fs"
 	"os"
 	"path/filepath"
 	"runtime"
@@ -12,7 +14,7 @@ import (
 	"time"
 )
 
-// Missing skips a test that lacks something, except in CI, where a skip would hide it.
+// Missing skips a test that lacks a tool, except in CI, where a skip would hide it.
 func Missing(t testing.TB, what string) {
 	t.Helper()
 	if os.Getenv("CI") == "true" {
@@ -28,11 +30,20 @@ func Root() string {
 }
 
 // Shared reads a file of third-party test material, which is kept beside the repository.
+// A lone clone has none of it and skips, even in CI. A folder that lacks the file is a fault anywhere.
 func Shared(t testing.TB, name string) []byte {
 	t.Helper()
-	data, err := os.ReadFile(filepath.Join(Root(), "..", "shared", name))
+	return readShared(t, filepath.Join(Root(), "..", "shared"), name)
+}
+
+func readShared(t testing.TB, folder, name string) []byte {
+	t.Helper()
+	if _, err := os.Lstat(folder); errors.Is(err, fs.ErrNotExist) {
+		t.Skip("missing: the folder ../shared, with providers' known answers")
+	}
+	data, err := os.ReadFile(filepath.Join(folder, name))
 	if err != nil {
-		Missing(t, err.Error())
+		t.Fatalf("the shared folder is there, but incomplete: %v", err)
 	}
 	return data
 }
