@@ -3,7 +3,9 @@ package postgres
 import (
 	"cmp"
 	"context"
+	"strings"
 	"time"
+	"unicode"
 
 	"github.com/uptrace/bun"
 
@@ -107,6 +109,35 @@ func (s Catalog) Coupon(ctx context.Context, tenant ident.Tenant, app, code stri
 	return one(ctx, s.DB, tenantScope(tenant), "coupon", code, couponRow.coupon, func(q *bun.SelectQuery) *bun.SelectQuery {
 		return q.Apply(ofApp(tenant, app), withUses)
 	})
+}
+
+// CouponsLike tries the key first, since the search that follows reads through the app's codes.
+func (s Catalog) CouponsLike(ctx context.Context, tenant ident.Tenant, app, code string) ([]catalog.Coupon, error) {
+	find := func(condition, value string) ([]catalog.Coupon, error) {
+		return list(ctx, s.DB, tenantScope(tenant), func(r couponRow) catalog.Coupon { return r.coupon().Coupon },
+			func(q *bun.SelectQuery) *bun.SelectQuery {
+				return q.Apply(ofApp(tenant, app)).Where(condition, value).Order("id")
+			})
+	}
+	exact, err := find("id = ?", code)
+	// No coupon has a code that CheckID refuses, and the pattern is safe only for those that it passes.
+	if possible := catalog.CheckID("code", code) == nil; err != nil || len(exact) > 0 || !possible {
+		return exact, err
+	}
+	return find("id ~ ?", inAnyCase(code))
+}
+
+// inAnyCase spells out each letter's cases, because Postgres's own folding depends on the database's locale.
+func inAnyCase(code string) string {
+	var pattern strings.Builder
+	for _, r := range code {
+		cases := []rune{r}
+		for other := unicode.SimpleFold(r); other != r; other = unicode.SimpleFold(other) {
+			cases = append(cases, other)
+		}
+		pattern.WriteString("[" + string(cases) + "]")
+	}
+	return "^" + pattern.String() + "$"
 }
 
 // Coupons lists a page of coupons.

@@ -56,6 +56,9 @@ func (s *Service) CreateOrder(ctx context.Context, c access.Caller, req OrderReq
 	if _, known := app.Lines[req.Line]; !known && req.Line != "" {
 		return nil, noLine(req.Line)
 	}
+	if req.CouponCode, err = s.couponCode(ctx, c, req.CouponCode); err != nil {
+		return nil, err
+	}
 	req.opening = true
 	o, isNew, err := s.draft(ctx, c, app, req)
 	if err != nil || !isNew {
