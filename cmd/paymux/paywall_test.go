@@ -68,7 +68,8 @@ func paywallAPI(t *testing.T, s *site) {
 	ann.prepay(no).refused(http.StatusConflict, 2001)
 	ann.askRefund(no, obj{"amount": 491}).refused(http.StatusUnprocessableEntity, 3001)
 	ann.askRefund(no, obj{"amount": 1.5}).refused(http.StatusBadRequest, 1000, "amount")
-	ann.askRefund(no, obj{"amount": 90}).whole(http.StatusOK).shaped("", "refundNo:string status:string refundAmount:number").has("status", "pending", "refundAmount", "90")
+	ann.askRefund(no, obj{"amount": 90}).whole(http.StatusOK).
+		shaped("", "refundNo:string status:string refundAmount:number estimateTime:time").has("status", "pending", "refundAmount", "90")
 
 	// The client puts orderStr after Alipay's address itself.
 	no = ann.unlock("all")

@@ -70,7 +70,7 @@ func (in accountRequest) patch() (tenants.AccountPatch, error) {
 }
 
 type newAccountRequest struct {
-	ChannelID string `json:"channelId" rule:"required,max=32"`
+	ChannelID routing.Channel `json:"channelId" rule:"required,max=32"`
 	accountRequest
 }
 
@@ -79,7 +79,7 @@ func (a API) createAccount(req *rest.Request, in newAccountRequest) (accountView
 	if err != nil {
 		return accountView{}, err
 	}
-	return a.accountReply(a.Registry.CreateAccount(req.Context(), req.Admin, req.Tenant(), in.ChannelID, patch))
+	return a.accountReply(a.Registry.CreateAccount(req.Context(), req.Admin, req.Tenant(), string(in.ChannelID), patch))
 }
 
 func (a API) updateAccount(req *rest.Request, in accountRequest) (accountView, error) {

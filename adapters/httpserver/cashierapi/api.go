@@ -41,12 +41,17 @@ func (a API) Mount(r *rest.Router) {
 	route := func(pattern string, class access.Class, summary string) rest.Route {
 		return rest.Route{Pattern: pattern, Summary: summary, Tag: "Cashier", Credential: rest.AppToken, Guard: a.Token(class), Dialect: dialect}
 	}
+	open := func(pattern, summary string) rest.Route {
+		read := route(pattern, access.Channels, summary)
+		read.Open, read.Guard = true, a.TokenOrAnyone(access.Channels)
+		return read
+	}
 	rest.Handle(r, route("POST /api/payment/create_order", access.Create, "Open an order"), a.createOrder)
 	rest.Handle(r, route("POST /api/payment/checkout", access.Create, "Start paying an order through a gateway"), a.checkout)
 	rest.Handle(r, route("GET /api/payment/status/{order_sn}", access.Status, "Read an order"), a.status)
 	rest.Handle(r, route("POST /api/payment/close/{order_sn}", access.Create, "Close an unpaid order"), a.close)
-	rest.Handle(r, route("GET /api/payment/methods", access.Channels, "List the gateways, and which suit the caller's browser"), a.methods)
-	rest.Handle(r, route("GET /api/payment/exchange_rate", access.Channels, "Read the rate that payments are converted at"), a.exchangeRate)
+	rest.Handle(r, open("GET /api/payment/methods", "List the gateways, and which suit the caller's browser"), a.methods)
+	rest.Handle(r, open("GET /api/payment/exchange_rate", "Read the rate that payments are converted at"), a.exchangeRate)
 	r.HandleRaw(rest.Route{Pattern: "GET /icons/{file}", Summary: "Draw a channel's icon", Tag: "Cashier", Produces: []string{"image/svg+xml"}}, a.icon)
 
 	admin := func(pattern, summary string) rest.Route {

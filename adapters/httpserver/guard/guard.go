@@ -66,8 +66,14 @@ func (g Guards) Token(class access.Class) func(*rest.Request) error {
 
 // Public admits anyone to the storefront of the app named, within the limits of their address.
 func (g Guards) Public(class access.Class) func(*rest.Request) error {
+	return g.anyone(class, g.Registry.Cache.Storefront)
+}
+
+type appFinder func(ctx context.Context, id string) (*ports.App, error)
+
+func (g Guards) anyone(class access.Class, find appFinder) func(*rest.Request) error {
 	return func(req *rest.Request) (err error) {
-		if req.App, err = namedApp(req, g.Registry.Cache.Storefront); err != nil {
+		if req.App, err = namedApp(req, find); err != nil {
 			return err
 		}
 		req.Caller = access.Caller{Kind: access.Public, Tenant: req.App.Tenant, App: req.App.ID}
@@ -75,7 +81,28 @@ func (g Guards) Public(class access.Class) func(*rest.Request) error {
 	}
 }
 
-func namedApp(req *rest.Request, find func(context.Context, string) (*ports.App, error)) (*ports.App, error) {
+// TokenOrAnyone is Token, or without one admits anyone who names an app, within the limits of their address.
+// The app need not have a storefront, so it is only for routes that read no order and change nothing.
+func (g Guards) TokenOrAnyone(class access.Class) func(*rest.Request) error {
+	withToken, without := g.Token(class), g.anyone(class, g.enabledApp)
+	return func(req *rest.Request) error {
+		if req.HTTP.Get(fiber.HeaderAuthorization) != "" || rest.NamedApp(req.HTTP) == "" {
+			return withToken(req)
+		}
+		return without(req)
+	}
+}
+
+// enabledApp does not tell a stranger whether an app is missing or barred.
+func (g Guards) enabledApp(ctx context.Context, id string) (*ports.App, error) {
+	app, err := g.Registry.Cache.FindApp(ctx, id)
+	if fault.Is(err, fault.NotFound) || err == nil && app.Barred {
+		return nil, fault.New(fault.Forbidden, "names no app that takes payments").On("X-App-Id")
+	}
+	return app, err
+}
+
+func namedApp(req *rest.Request, find appFinder) (*ports.App, error) {
 	id := rest.NamedApp(req.HTTP)
 	if id == "" || !rest.Printable(id, 64) {
 		return nil, fault.Field("X-App-Id", "is required, unless the base URL is /apps/{appId}")
@@ -91,7 +118,7 @@ func (g Guards) admit(req *rest.Request, class access.Class) error {
 	req.Caller.Address = req.Address().String()
 	if c := req.HTTP; class == access.Create {
 		ports.JournalOf(req.Context()).Add(order.Note{
-			Kind: order.RequestNote, At: g.Service.Clock.Now(), Detail: c.BodyRaw(),
+			Kind: order.RequestNote, At: g.Service.Clock.Now(), Detail: req.JSON(),
 			Summary: c.Method() + " " + c.Path() + " by " + req.Caller.Who() + ", request " + c.GetRespHeader(fiber.HeaderXRequestID),
 		})
 	}

@@ -1,47 +1,17 @@
 package guard
 
 import (
-	"crypto/md5"
 	"crypto/sha256"
 	"crypto/subtle"
-	"encoding/json"
 	"fmt"
 	"strconv"
 	"strings"
 	"time"
 
-	"paymux/adapters/gateway/wire"
 	"paymux/adapters/httpserver/rest"
 	"paymux/core/fault"
 	"paymux/ports"
 )
-
-// checkSign verifies MD5(k=v&…&key=secret) over the non-empty top-level scalars, exactly as they were sent.
-func checkSign(req *rest.Request, secret string) error {
-	doc, err := req.Document()
-	if err != nil {
-		return err
-	}
-	fields := map[string]string{}
-	for name, value := range doc {
-		switch value.(type) {
-		case string, json.Number, bool:
-			fields[name] = fmt.Sprint(value)
-		}
-	}
-	sign := fields["sign"]
-	if sign == "" {
-		sign = req.HTTP.Query("sign")
-	}
-	if sign == "" {
-		return fault.New(fault.BadSignature, "is required, because this app signs its requests").On("sign")
-	}
-	want := fmt.Sprintf("%X", md5.Sum([]byte(wire.Sorted(wire.NonEmpty(fields), "sign")+"&key="+secret)))
-	if subtle.ConstantTimeCompare([]byte(want), []byte(strings.ToUpper(strings.TrimSpace(sign)))) != 1 {
-		return fault.New(fault.BadSignature, "does not match the request").On("sign")
-	}
-	return nil
-}
 
 // signWindow is how far a signed request's timestamp may be from now, either way.
 const signWindow = 5 * time.Minute
@@ -56,6 +26,9 @@ func (g Guards) checkHeaderSign(req *rest.Request, secret string) error {
 	switch {
 	case c.Get("X-Sign") == "":
 		return refuse("X-Sign", "is required, because this app signs its requests")
+	case req.IsForm():
+		// Nothing marks where the nonce ends. Moving a body's start into it spoils JSON, but can leave a form.
+		return refuse("X-Sign", "covers only JSON bodies, and this is a form")
 	case err != nil || now.Sub(time.Unix(seconds, 0)).Abs() > signWindow:
 		return refuse("X-Timestamp", "must be Unix seconds within five minutes of now")
 	case nonce == "" || !rest.Printable(nonce, 128):

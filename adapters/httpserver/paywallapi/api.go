@@ -171,6 +171,20 @@ type refundReply struct {
 	RefundNo     string `json:"refundNo"`
 	Status       string `json:"status" rule:"enum=pending|success|failed"`
 	RefundAmount int64  `json:"refundAmount"`
+	EstimateTime string `json:"estimateTime,omitempty" doc:"Three days after it was asked for; once it has succeeded, when it did."`
+}
+
+// refundTakes is a cautious guess that allows for a bank card. Providers' replies give no date.
+const refundTakes = 3 * 24 * time.Hour
+
+func estimateOf(r *order.Refund) time.Time {
+	switch r.Status {
+	case order.RefundProcessing:
+		return r.CreatedAt.Add(refundTakes)
+	case order.RefundSucceeded:
+		return r.FinishedAt
+	}
+	return time.Time{}
 }
 
 var refundWords = map[order.RefundStatus]string{order.RefundProcessing: "pending", order.RefundSucceeded: "success", order.RefundFailed: "failed"}
@@ -186,5 +200,5 @@ func (a API) refund(req *rest.Request, in refundRequest) (refundReply, error) {
 	if err != nil {
 		return refundReply{}, err
 	}
-	return refundReply{r.ID, refundWords[r.Status], r.Amount.Minor}, nil
+	return refundReply{r.ID, refundWords[r.Status], r.Amount.Minor, orderview.ISO(estimateOf(r), time.RFC3339)}, nil
 }

@@ -7,24 +7,25 @@ import (
 	"maps"
 	"reflect"
 	"slices"
-	"strconv"
 	"strings"
 	"unicode"
 	"unicode/utf8"
 
 	"paymux/core/fault"
+	"paymux/core/routing"
 )
 
 var (
 	decimalType = reflect.TypeFor[Decimal]()
+	channelType = reflect.TypeFor[routing.Channel]()
 	objectType  = reflect.TypeFor[json.RawMessage]()
 )
 
 // binder fills a struct from a Document, and names the field of anything that does not fit.
 // Text is trimmed. Null, and empty text outside a pointer, mean that the field was not sent.
 type binder struct {
-	strict  bool // Refuse unknown fields.
-	textual bool // Every value is text, as in a query string.
+	strict bool // Refuse unknown fields.
+	query  bool // Empty text is never a value.
 }
 
 func (b binder) object(path string, into reflect.Value, members map[string]any) error {
@@ -38,11 +39,11 @@ func (b binder) object(path string, into reflect.Value, members map[string]any) 
 	}
 	for _, f := range fields {
 		value := members[f.name]
-		if text, ok := value.(string); ok && strings.TrimSpace(text) == "" && (f.typ.Kind() != reflect.Pointer || b.textual) {
+		if text, ok := value.(string); ok && strings.TrimSpace(text) == "" && (f.typ.Kind() != reflect.Pointer || b.query) {
 			value = nil
 		}
 		if value == nil && f.required {
-			return fault.Field(join(path, f.name), "is required")
+			return missing(join(path, f.name), f.name, members)
 		}
 		if value != nil {
 			if err := b.value(join(path, f.name), f, into.FieldByIndex(f.index), value); err != nil {
@@ -61,21 +62,18 @@ func (b binder) value(path string, f field, into reflect.Value, value any) error
 	case kind == reflect.String:
 		return b.text(path, f, into, value)
 	case kind == reflect.Bool:
-		flag, ok := value.(bool)
-		if !ok {
-			return wrongType(path, "true or false", value)
-		}
+		flag, err := asBool(path, value)
 		into.SetBool(flag)
-		return nil
+		return err
 	case into.CanInt():
 		return b.integer(path, f, into, value)
 	case kind == reflect.Slice && into.Type() != objectType:
 		return b.list(path, f, into, value)
 	}
-	members, ok := value.(map[string]any)
+	members, err := asObject(path, value)
 	switch {
-	case !ok:
-		return wrongType(path, "an object", value)
+	case err != nil:
+		return err
 	case into.Kind() == reflect.Struct:
 		return b.object(path, into, members)
 	case into.Kind() == reflect.Map:
@@ -87,48 +85,48 @@ func (b binder) value(path string, f field, into reflect.Value, value any) error
 }
 
 func (b binder) text(path string, f field, into reflect.Value, value any) error {
-	text, ok := value.(string)
-	if number, isNumber := value.(json.Number); isNumber && into.Type() == decimalType {
-		text, ok = number.String(), true
+	if into.Type() == decimalType {
+		text, ok := asDecimal(value)
+		if !ok {
+			return wrongType(path, "a decimal number, as a string or a number", value)
+		}
+		value = text
 	}
-	switch text = strings.TrimSpace(text); {
-	case !ok && into.Type() == decimalType:
-		return wrongType(path, "a decimal number, as a string or a number", value)
-	case !ok:
-		return wrongType(path, "a string", value)
-	case f.enum != nil && !slices.Contains(f.enum, text):
+	text, err := asText(path, value)
+	choice := slices.IndexFunc(f.enum, func(name string) bool { return strings.EqualFold(name, text) })
+	switch {
+	case err != nil:
+		return err
+	case choice >= 0:
+		text = f.enum[choice]
+	case f.enum != nil:
 		return fault.Field(path, "must be one of: %s", strings.Join(f.enum, ", "))
 	case f.line && strings.ContainsFunc(text, unicode.IsControl):
 		return fault.Field(path, "contains a control character")
+	case into.Type() == channelType: // An enum whose members the gateways declare.
+		text = strings.ToLower(text)
 	}
 	into.SetString(text)
 	return f.checkBounds(path, int64(utf8.RuneCountInString(text)), " characters")
 }
 
 func (b binder) integer(path string, f field, into reflect.Value, value any) error {
-	number, ok := value.(json.Number)
-	if text, isText := value.(string); isText && b.textual {
-		number, ok = json.Number(strings.TrimSpace(text)), true
-	}
-	if !ok {
-		return wrongType(path, "a whole number", value)
-	}
 	bits := 32 // What an int's column holds.
 	if into.Kind() == reflect.Int64 {
 		bits = 46 // Room for Unix milliseconds, and for multiplying a count.
 	}
-	n, err := strconv.ParseInt(number.String(), 10, bits)
+	n, err := asInteger(path, value, bits)
 	if err != nil {
-		return fault.Field(path, "must be a whole number below %d", int64(1)<<(bits-1))
+		return err
 	}
 	into.SetInt(n)
 	return f.checkBounds(path, n, "")
 }
 
 func (b binder) list(path string, f field, into reflect.Value, value any) error {
-	items, ok := value.([]any)
-	if !ok {
-		return wrongType(path, "an array", value)
+	items, err := asList(path, value)
+	if err != nil {
+		return err
 	}
 	if err := f.checkBounds(path, int64(len(items)), " items"); err != nil {
 		return err
@@ -167,19 +165,14 @@ func (f field) checkBounds(path string, n int64, unit string) error {
 	return nil
 }
 
-func wrongType(path, want string, value any) error {
-	got := "null"
-	switch value.(type) {
-	case string:
-		got = "a string"
-	case json.Number:
-		got = "a number"
-	case bool:
-		got = "a boolean"
-	case []any:
-		got = "an array"
-	case map[string]any:
-		got = "an object"
+// missing points out a field that differs from the required one only in case or underscores.
+// It is not taken in its place: a signature or an appId check would have looked at another field than the one used.
+func missing(path, name string, members map[string]any) error {
+	bare := strings.NewReplacer("_", "", "-", "").Replace
+	for _, sent := range slices.Sorted(maps.Keys(members)) {
+		if sent != name && strings.EqualFold(bare(sent), bare(name)) {
+			return fault.Field(path, "is required; the request has %.64q, which is another name", sent)
+		}
 	}
-	return fault.Field(path, "must be %s, not %s", want, got)
+	return fault.Field(path, "is required")
 }

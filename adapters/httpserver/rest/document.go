@@ -7,8 +7,6 @@ import (
 	"errors"
 	"fmt"
 	"io"
-	"mime"
-	"net/url"
 	"strings"
 	"unicode/utf8"
 
@@ -16,44 +14,47 @@ import (
 	"paymux/core/fault"
 )
 
-// The limits on a JSON body.
+// The limits on a body.
 const (
 	MaxBody  = 256 << 10
 	MaxDepth = 32
 )
 
-// Document is a request's input as it was sent: a JSON object with its numbers still as text, or a query string.
+// Document is a request's input as it was sent: a JSON object with its numbers still as text, a form or a query.
 type Document map[string]any
 
-// ParseJSON reads a body strictly enough that what is signed, checked and stored is one and the same:
+// parseJSON reads a body strictly enough that what is signed, checked and stored is one and the same:
 // no repeated names, no NUL, and no text that decoding would have to repair.
-func ParseJSON(body []byte, contentType string) (Document, error) {
-	if len(body) > MaxBody {
-		return nil, fault.New(fault.TooLarge, "is larger than %d KiB", MaxBody>>10).On("body")
-	}
-	if _, params, _ := mime.ParseMediaType(contentType); strings.HasPrefix(strings.ToLower(params["charset"]), "gb") {
-		body = []byte(wire.UTF8(string(body)))
-	}
-	if body = bytes.TrimSpace(bytes.TrimPrefix(body, []byte("\ufeff"))); len(body) == 0 {
+func parseJSON(body []byte) (Document, error) {
+	if len(body) == 0 {
 		return Document{}, nil
 	}
-	p := parser{Decoder: json.NewDecoder(bytes.NewReader(body)), body: body}
-	p.UseNumber()
-	value, err := p.value("", 1)
-	if _, rest := p.Token(); err == nil && !errors.Is(rest, io.EOF) {
-		err = errors.New("more follows the first value")
-	}
-	if _, named := errors.AsType[*fault.Error](err); err != nil && !named {
-		err = fault.Field("body", "is not valid JSON: %v", err)
-	}
+	value, err := parseValue("", body)
 	if err != nil {
 		return nil, err
+	}
+	// A client with nothing to say may encode its nil, or PHP's empty array.
+	if items, isList := value.([]any); value == nil || isList && len(items) == 0 {
+		return Document{}, nil
 	}
 	object, ok := value.(map[string]any)
 	if !ok {
 		return nil, fault.Field("body", "must be a JSON object")
 	}
 	return object, nil
+}
+
+func parseValue(path string, text []byte) (any, error) {
+	p := parser{Decoder: json.NewDecoder(bytes.NewReader(text)), body: text}
+	p.UseNumber()
+	value, err := p.value(path, 1)
+	if _, rest := p.Token(); err == nil && !errors.Is(rest, io.EOF) {
+		err = errors.New("more follows the first value")
+	}
+	if _, named := errors.AsType[*fault.Error](err); err != nil && !named {
+		err = fault.Field(orBody(path), "is not valid JSON: %v", err)
+	}
+	return value, err
 }
 
 type parser struct {
@@ -131,25 +132,6 @@ func (p parser) object(path string, depth int) (map[string]any, error) {
 		}
 	}
 	return members, nil
-}
-
-// ParseQuery reads a query string on the same terms.
-func ParseQuery(query string) (Document, error) {
-	values, err := url.ParseQuery(query)
-	if err != nil {
-		return nil, fault.Field("query", "is malformed: %v", err)
-	}
-	doc := Document{}
-	for name, all := range values {
-		if err := cmp.Or(checkText("query", name), checkText(join("", name), all[0])); err != nil {
-			return nil, err
-		}
-		if len(all) > 1 {
-			return nil, fault.Field(join("", name), "is given twice")
-		}
-		doc[name] = all[0]
-	}
-	return doc, nil
 }
 
 func checkText(field, text string) error {

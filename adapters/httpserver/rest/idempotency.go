@@ -32,7 +32,7 @@ func (r *Router) once(req *Request, run func() error) error {
 		return run()
 	}
 	// The parsed body, so that spacing and the order of fields do not make it another request.
-	canonical, err := json.Marshal([]any{c.Path(), req.doc, req.Caller.App})
+	canonical, err := json.Marshal([]any{c.Path(), req.input.doc, req.Caller.App})
 	if err != nil {
 		return err
 	}

@@ -73,6 +73,9 @@ func (route Route) operation(method, path string) object {
 	if route.Credential != "" {
 		op["security"] = []object{{string(route.Credential): []string{}}}
 	}
+	if route.Open {
+		op["security"] = append(op["security"].([]object), object{})
+	}
 	if route.Upload > 0 {
 		op["requestBody"] = object{"required": true, "content": object{"*/*": object{"schema": object{"type": "string", "format": "binary"}}}}
 	}
@@ -103,7 +106,9 @@ func (route Route) parameters(method, path string) []object {
 		params = append(params, object{"name": name, "in": "header", "description": description, "schema": text})
 	}
 	header("X-Request-Id", "Echoed in the reply and the logs.")
-	if route.Credential == AppToken {
+	if route.Open {
+		header("X-App-Id", "Must be the token's app. With no token, it or the base URL names the app.")
+	} else if route.Credential == AppToken {
 		header("X-App-Id", "Must be the token's app.")
 	}
 	if route.NamesApp {

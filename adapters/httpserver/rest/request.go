@@ -26,8 +26,8 @@ type Request struct {
 
 	proxies []netip.Prefix
 	params  map[string]string
-	json    bool // Its input is a JSON body, and not the query string.
-	doc     Document
+	json    bool // Its input is its body, and not the query string.
+	input   content
 	body    *body
 }
 
@@ -63,16 +63,22 @@ func hasBody(method string) bool {
 
 // Document returns the body or, for a route without a JSON body, the query string.
 func (r *Request) Document() (doc Document, err error) {
-	if r.doc != nil {
-		return r.doc, nil
+	if r.input.doc != nil {
+		return r.input.doc, nil
 	}
 	if r.json {
-		r.doc, err = ParseJSON(r.HTTP.BodyRaw(), r.HTTP.Get(fiber.HeaderContentType))
+		r.input, err = parseBody(r.HTTP.BodyRaw(), r.HTTP.Get(fiber.HeaderContentType))
 	} else {
-		r.doc, err = ParseQuery(r.Query())
+		r.input.doc, err = ParseQuery(r.Query())
 	}
-	return r.doc, err
+	return r.input.doc, err
 }
+
+// JSON returns the body that Document has read, as JSON in UTF-8. It is the text that was sent, unless that was a form.
+func (r *Request) JSON() []byte { return r.input.text }
+
+// IsForm reports whether the body that Document has read was a form.
+func (r *Request) IsForm() bool { return r.input.form }
 
 // Query returns the query string, still encoded.
 func (r *Request) Query() string { return string(r.HTTP.Request().URI().QueryString()) }
@@ -138,7 +144,7 @@ func (r *Request) CheckApp(appID string) error {
 		return err
 	}
 	base, _ := r.HTTP.Locals(baseAppKey{}).(string)
-	inDoc, _ := doc["appId"].(string)
+	inDoc, _ := asText("appId", doc["appId"]) // As the binder reads it. What it cannot read, no route uses.
 	for _, named := range [][2]string{{"X-App-Id", r.HTTP.Get("X-App-Id")}, {"appId", base}, {"appId", inDoc}, {"appId", r.HTTP.Query("appId")}} {
 		if id := strings.TrimSpace(named[1]); id != "" && id != appID {
 			return fault.New(fault.Forbidden, "is not the app that these credentials belong to").On(named[0])

@@ -40,11 +40,12 @@ type Route struct {
 	Tag        string // A route without one is a page for people, and stays out of the description.
 	Credential Credential
 	NamesApp   bool // It takes its app from X-App-Id or the base URL.
+	Open       bool // It also answers without its Credential, for an app that is named.
 	// Guard runs before anything else, and sets the request's Caller or Admin.
 	Guard   func(*Request) error
 	Dialect *Dialect // Nil is the SDK API's.
 	// When leaves the request to the next route of this pattern, unless its body is for this one.
-	When func(Document) bool
+	When func(*Request, Document) bool
 	// Strict refuses fields that it does not know, where a misspelt one would silently drop a limit.
 	Strict bool
 	// Produces lists the media types of a route that answers outside the envelope.
@@ -69,7 +70,7 @@ func Handle[In, Out any](r *Router, route Route, handle func(*Request, In) (Out,
 			return err
 		}
 		var in In
-		b := binder{strict: route.Strict, textual: !route.takesJSON(req.HTTP.Method())}
+		b := binder{strict: route.Strict, query: !route.takesJSON(req.HTTP.Method())}
 		if err := b.object("", reflect.ValueOf(&in).Elem(), doc); err != nil {
 			return err
 		}
@@ -92,7 +93,7 @@ func (r *Router) HandleRaw(route Route, handle func(*Request) error) {
 	added := r.App.Add(method, strings.NewReplacer("{", ":", "}", "").Replace(path), func(c *fiber.Ctx) error {
 		req := &Request{HTTP: c, proxies: r.Proxies, json: route.takesJSON(c.Method())}
 		if route.When != nil {
-			if doc, err := req.Document(); err != nil || !route.When(doc) {
+			if doc, err := req.Document(); err != nil || !route.When(req, doc) {
 				return c.Next()
 			}
 		}

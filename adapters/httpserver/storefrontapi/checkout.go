@@ -11,6 +11,7 @@ import (
 
 	"paymux/adapters/httpserver/rest"
 	"paymux/adapters/orderview"
+	"paymux/core/access"
 	"paymux/core/fault"
 	"paymux/core/money"
 	"paymux/core/order"
@@ -28,6 +29,7 @@ type checkoutRequest struct {
 	Currency    string          `json:"currency" rule:"required,max=8"`
 	Email       string          `json:"email" rule:"required,max=254"`
 	Gateway     routing.Channel `json:"gateway" rule:"required,enum=alipay|creem"`
+	ReturnURL   string          `json:"returnUrl" rule:"max=2048" doc:"Where the payer is sent afterwards. Ignored outside the app's origins."`
 }
 
 type link struct {
@@ -53,8 +55,12 @@ func (a API) checkout(req *rest.Request, in checkoutRequest) (reply checkoutRepl
 	if _, err := selection.Pick(in.Gateway, 0); fault.Is(err, fault.ChannelUnavailable) {
 		return reply, err
 	}
+	if !access.WithinOrigins(in.ReturnURL, req.App.Origins) {
+		in.ReturnURL = ""
+	}
 	o, err := a.Service.CreateOrder(req.Context(), req.Caller, service.OrderRequest{
-		Amount: string(in.Price), Currency: in.Currency, Purchase: order.Purchase{ProductID: in.ProductID}, Details: order.Details{Email: in.Email},
+		Amount: string(in.Price), Currency: in.Currency, Purchase: order.Purchase{ProductID: in.ProductID},
+		Details: order.Details{Email: in.Email, ReturnURL: in.ReturnURL},
 	})
 	if err != nil {
 		return reply, err

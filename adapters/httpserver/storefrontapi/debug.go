@@ -3,6 +3,7 @@ package storefrontapi
 import (
 	"cmp"
 	"slices"
+	"strings"
 
 	"paymux/adapters/httpserver/rest"
 	"paymux/core/access"
@@ -26,7 +27,7 @@ func (a API) mountDebug(r *rest.Router) {
 }
 
 func gatewayOf(req *rest.Request) (routing.Channel, error) {
-	channel := routing.Channel(req.Param("gateway"))
+	channel := routing.Channel(strings.ToLower(req.Param("gateway")))
 	if !slices.Contains(offered, channel) {
 		return "", fault.Field("gateway", "must be one of %v", offered)
 	}

@@ -74,10 +74,16 @@ func (a API) route(pattern string, class access.Class, summary, message string) 
 	return rest.Route{Pattern: pattern, Summary: summary, Tag: "Wallet", Credential: rest.AppToken, Guard: a.Token(class), Dialect: dialect(message)}
 }
 
+// isWallets tells this API's create from the SDK API's. A body that names neither a channel nor a platform is refused
+// either way, and gets the envelope that its sender can read: only the SDK API's clients send X-App-Id.
+func isWallets(req *rest.Request, body rest.Document) bool {
+	return body["channelId"] == nil && (body["platform"] != nil || req.HTTP.Get("X-App-Id") == "")
+}
+
 // MountFirst adds the routes that must come before the SDK API's, with which create shares its path.
 func (a API) MountFirst(r *rest.Router) {
 	create := a.route("POST /api/payment/create", access.Create, "With platform and no channelId, pay an order that exists", "支付创建成功")
-	create.When = func(body rest.Document) bool { return body["channelId"] == nil && body["platform"] != nil }
+	create.When = isWallets
 	rest.Handle(r, create, a.create)
 
 	admin := func(pattern, summary, message string) rest.Route {

@@ -1,14 +1,18 @@
 package walletapi
 
 import (
+	"strings"
+
 	"paymux/adapters/httpserver/rest"
 	"paymux/core/fault"
 	"paymux/core/routing"
 	"paymux/tenants"
 )
 
+func platformOf(req *rest.Request) string { return strings.ToLower(req.Param("platform")) }
+
 func channelOf(req *rest.Request) (routing.Channel, error) {
-	platform, ok := platforms[req.Param("platform")]
+	platform, ok := platforms[platformOf(req)]
 	if !ok {
 		return "", fault.Field("platform", "must be one of: wallet, wechat, alipay")
 	}
@@ -47,7 +51,7 @@ func (a API) readConfig(req *rest.Request, _ rest.None) (configView, error) {
 	if err != nil {
 		return configView{}, err
 	}
-	platform := req.Param("platform")
+	platform := platformOf(req)
 	v := configView{platform, route != nil && route.Enabled, platforms[platform].name, iso(app.CreatedAt), iso(app.CreatedAt)}
 	if account != nil {
 		v.IsEnabled, v.Remark, v.CreatedAt, v.UpdatedAt = v.IsEnabled && account.Enabled, account.Name, iso(account.CreatedAt), iso(account.UpdatedAt)
@@ -72,7 +76,7 @@ func (a API) saveConfig(req *rest.Request, in configRequest) (reply configReply,
 	if err != nil {
 		return reply, err
 	}
-	reply.Platform = req.Param("platform")
+	reply.Platform = platformOf(req)
 	// Reading a path that a tenant names would hand it the server's files.
 	if _, given := in.Config["certPath"]; given {
 		delete(in.Config, "certPath")
@@ -94,7 +98,7 @@ func (a API) testConfig(req *rest.Request, _ rest.None) (testReply, error) {
 	case err != nil:
 		return testReply{}, err
 	case route == nil:
-		return testReply{}, fault.New(fault.ChannelUnavailable, "is not set up").On(req.Param("platform"))
+		return testReply{}, fault.New(fault.ChannelUnavailable, "is not set up").On(platformOf(req))
 	case account == nil:
 		return testReply{Success: true}, nil // The wallet has no keys; having a route is all that it needs.
 	}
