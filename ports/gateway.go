@@ -37,6 +37,12 @@ type Provider interface {
 	Acknowledge(m Message, refusal error) Reply
 }
 
+// TestModer is implemented by providers that have test keys or a test host, where anyone can pay with play money.
+type TestModer interface {
+	// TestMode reports whether an account's settings select them. It calls nobody, and parses no keys.
+	TestMode(config map[string]string) bool
+}
+
 // Descriptor is what a provider declares about itself.
 type Descriptor struct {
 	Channel routing.Channel

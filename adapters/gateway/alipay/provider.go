@@ -7,6 +7,7 @@ import (
 	"net/http"
 
 	"paymux/adapters/gateway/keys"
+	"paymux/adapters/gateway/wire"
 	"paymux/core/fault"
 	"paymux/core/money"
 	"paymux/core/order"
@@ -39,6 +40,11 @@ var descriptor = ports.Descriptor{
 
 // Describe declares the channel.
 func (Provider) Describe() ports.Descriptor { return descriptor }
+
+// TestMode is true of Alipay's sandbox gateway.
+func (Provider) TestMode(config map[string]string) bool {
+	return wire.InDomain(config["gateway"], "alipaydev.com")
+}
 
 // gateway is one Alipay app.
 type gateway struct {

@@ -9,6 +9,7 @@ import (
 	"regexp"
 	"strings"
 
+	"paymux/adapters/gateway/wire"
 	"paymux/core/fault"
 	"paymux/core/money"
 	"paymux/core/order"
@@ -17,8 +18,11 @@ import (
 )
 
 const (
-	liveURL = "https://api.creem.io"
-	testURL = "https://test-api.creem.io"
+	liveURL  = "https://api.creem.io"
+	testHost = "test-api.creem.io"
+	testURL  = "https://" + testHost
+
+	testKeyPrefix = "creem_test_"
 
 	usd money.Currency = "USD"
 	eur money.Currency = "EUR"
@@ -47,6 +51,11 @@ var descriptor = ports.Descriptor{
 
 // Describe declares the channel.
 func (Provider) Describe() ports.Descriptor { return descriptor }
+
+// TestMode is true of a test key, and of the test host.
+func (Provider) TestMode(config map[string]string) bool {
+	return strings.HasPrefix(config["apiKey"], testKeyPrefix) || wire.InDomain(config["baseUrl"], testHost)
+}
 
 // gateway is one Creem store.
 type gateway struct {
@@ -80,7 +89,7 @@ func (Provider) Open(config map[string]string, env ports.GatewayEnv) (ports.Gate
 	case g.products[eur] == g.products[usd]:
 		return nil, fault.Field("productIdEur", "must differ from productId, because a product has one currency")
 	}
-	if strings.HasPrefix(g.apiKey, "creem_test_") {
+	if strings.HasPrefix(g.apiKey, testKeyPrefix) {
 		g.url = testURL
 	}
 	g.url = strings.TrimSuffix(strings.TrimRight(cmp.Or(config["baseUrl"], g.url), "/"), "/v1")

@@ -50,6 +50,11 @@ var descriptor = ports.Descriptor{
 // Describe declares the channel.
 func (Provider) Describe() ports.Descriptor { return descriptor }
 
+// TestMode is true of the demo merchant in JD's samples, whose keys anyone can read. JD has no test host.
+func (Provider) TestMode(config map[string]string) bool {
+	return config["merchant"] == "22294531"
+}
+
 // gateway is one JD Pay merchant.
 type gateway struct {
 	merchant      string

@@ -10,6 +10,7 @@ import (
 	"regexp"
 	"strings"
 
+	"paymux/adapters/gateway/wire"
 	"paymux/core/fault"
 	"paymux/core/money"
 	"paymux/core/order"
@@ -40,6 +41,12 @@ var descriptor = ports.Descriptor{
 
 // Describe declares the channel.
 func (Provider) Describe() ports.Descriptor { return descriptor }
+
+// TestMode is true of NOWPayments' sandbox.
+func (Provider) TestMode(config map[string]string) bool {
+	base := config["baseUrl"]
+	return wire.InDomain(base, "api-sandbox.nowpayments.io") || wire.InDomain(base, "sandbox.nowpayments.io")
+}
 
 // gateway is one NOWPayments account.
 type gateway struct {

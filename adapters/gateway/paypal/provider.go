@@ -49,6 +49,11 @@ var descriptor = ports.Descriptor{
 // Describe declares the channel.
 func (Provider) Describe() ports.Descriptor { return descriptor }
 
+// TestMode is true of PayPal's sandbox.
+func (Provider) TestMode(config map[string]string) bool {
+	return wire.InDomain(config["baseUrl"], "sandbox.paypal.com")
+}
+
 // gateway is one PayPal REST app.
 type gateway struct {
 	clientID, secret string

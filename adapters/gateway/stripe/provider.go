@@ -34,6 +34,12 @@ var descriptor = ports.Descriptor{
 // Describe declares the channel.
 func (Provider) Describe() ports.Descriptor { return descriptor }
 
+// TestMode is true of a test key, whether secret or restricted.
+func (Provider) TestMode(config map[string]string) bool {
+	key := secretKey.FindStringSubmatch(config["secretKey"])
+	return key != nil && key[1] == "test"
+}
+
 // gateway is one Stripe account, in live mode or in test mode.
 type gateway struct {
 	key           string

@@ -8,6 +8,7 @@ import (
 	"regexp"
 	"strings"
 
+	"paymux/adapters/gateway/wire"
 	"paymux/core/fault"
 	"paymux/core/money"
 	"paymux/core/order"
@@ -40,6 +41,11 @@ var descriptor = ports.Descriptor{
 
 // Describe declares the channel.
 func (Provider) Describe() ports.Descriptor { return descriptor }
+
+// TestMode is true of UnionPay's test gateway.
+func (Provider) TestMode(config map[string]string) bool {
+	return wire.InDomain(config["baseUrl"], testHost)
+}
 
 // gateway is one UnionPay merchant.
 type gateway struct {

@@ -54,6 +54,14 @@ var descriptor = ports.Descriptor{
 // Describe declares the channel.
 func (Provider) Describe() ports.Descriptor { return descriptor }
 
+var sandboxPath = regexp.MustCompile(`(?i)/(sandboxnew|xdc/apiv2sandbox)(/|$)`)
+
+// TestMode is true of API v2's sandbox, which is a path on the live host. API v3 has none.
+func (Provider) TestMode(config map[string]string) bool {
+	base, err := url.Parse(config["baseUrl"])
+	return err == nil && sandboxPath.MatchString(base.Path)
+}
+
 // protocol is what differs between the API versions. Every payment given to it names its appid.
 type protocol interface {
 	// prepay returns the scene's prepay_id, h5 link or QR code.
