@@ -47,12 +47,12 @@ type App struct {
 	Storefront    bool
 	Origins       []string // Whose pages may call it from a browser.
 
-	DefaultLine string
-	Lines       map[string]routing.Line
-	Policy      order.Policy
-	Rates       map[money.Pair]money.Rate // The tenant's own.
-	CoinRate    money.CoinRate
+	Lines    routing.Lines
+	Policy   order.Policy
+	Rates    map[money.Pair]money.Rate // The tenant's own.
+	CoinRate money.CoinRate
 
+	Events        order.Subscription
 	WebhookURL    string
 	WebhookSecret string
 	// OldWebhookSecret signs as well until OldWebhookUntil, so that a receiver can change over.
@@ -70,7 +70,8 @@ type Account struct {
 	Channel    routing.Channel
 	Merchant   string
 	Enabled    bool
-	NotifyFrom []netip.Prefix // Empty means anywhere.
+	Scenes     []routing.Scene // Those that its merchant has contracted. Empty means all.
+	NotifyFrom []netip.Prefix  // Empty means anywhere.
 	Provider   Provider
 	Gateway    func() (Gateway, error) // Parses the keys once.
 	Health     routing.Health
@@ -98,4 +99,5 @@ type Links interface {
 	ReturnToCheckout(paymentID string) string
 	Form(paymentID string) string
 	Checkout(token string) string
+	Icon(channel routing.Channel) string
 }

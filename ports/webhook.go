@@ -24,7 +24,8 @@ type Delivery string
 const (
 	Due       Delivery = "due"
 	Delivered Delivery = "delivered"
-	Dead      Delivery = "dead" // No more attempts, unless an admin replays it.
+	Dead      Delivery = "dead"    // No more attempts, unless an admin replays it.
+	Skipped   Delivery = "skipped" // Its app does not take its type, so only a replay sends it.
 )
 
 // StoredEvent is an event with its order and the state of its delivery.
@@ -33,6 +34,7 @@ type StoredEvent struct {
 	Order     order.Key
 	NotifyURL string // The order's own, if it has one.
 	Delivery  Delivery
+	Replayed  bool      // An admin asked for it, so it is sent whatever its type.
 	Attempts  []Attempt // Filled in for admins only.
 }
 
@@ -51,6 +53,8 @@ type Events interface {
 	Event(ctx context.Context, tenant ident.Tenant, id string) (StoredEvent, error)
 	// Record saves an attempt, and moves an event that is due to the given state.
 	Record(ctx context.Context, e StoredEvent, a Attempt, state Delivery) error
+	// Skip marks an event that is due as Skipped, and reports false if it has been replayed meanwhile.
+	Skip(ctx context.Context, e StoredEvent) (bool, error)
 	// Replay makes an event due again, under the same ID.
 	Replay(ctx context.Context, e StoredEvent, by access.Audit) error
 }

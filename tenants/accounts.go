@@ -2,6 +2,7 @@ package tenants
 
 import (
 	"context"
+	"fmt"
 	"maps"
 	"net/netip"
 	"slices"
@@ -10,6 +11,7 @@ import (
 	"paymux/core/fault"
 	"paymux/core/ident"
 	"paymux/core/order"
+	"paymux/core/routing"
 	"paymux/ports"
 )
 
@@ -18,6 +20,7 @@ type AccountPatch struct {
 	Name       *string
 	Enabled    *bool
 	Config     map[string]string // Merged, so that secrets need not be sent again. An empty value removes a setting.
+	Scenes     *[]routing.Scene  // An empty list means all.
 	NotifyFrom *[]netip.Prefix
 }
 
@@ -68,7 +71,7 @@ func (r *Registry) UpdateAccount(ctx context.Context, a access.Admin, tenant ide
 	return account, err
 }
 
-func (r *Registry) patchAccount(account *Account, p AccountPatch) error {
+func (r *Registry) patchAccount(account *Account, p AccountPatch) (err error) {
 	account.UpdatedAt = r.Clock.Now()
 	set(&account.Name, p.Name)
 	set(&account.Enabled, p.Enabled)
@@ -76,12 +79,17 @@ func (r *Registry) patchAccount(account *Account, p AccountPatch) error {
 	if err := named(account.Name); err != nil {
 		return err
 	}
+	provider := r.Cache.Providers.Find(string(account.Channel))
+	d := provider.Describe()
+	if p.Scenes != nil {
+		if account.Scenes, err = contracted(d, *p.Scenes); err != nil {
+			return err
+		}
+	}
 	if p.Config == nil && account.Config != nil {
 		return nil // An account whose keys have lapsed can still be renamed or disabled.
 	}
 	account.Config = merge(account.Config, p.Config)
-	provider := r.Cache.Providers.Find(string(account.Channel))
-	d := provider.Describe()
 	if err := r.checkConfig(d, account.Config); err != nil {
 		return fault.Within("config", err)
 	}
@@ -91,6 +99,19 @@ func (r *Registry) patchAccount(account *Account, p AccountPatch) error {
 	}
 	account.Merchant = gateway.Merchant(d.DefaultScene()).ID
 	return nil
+}
+
+// contracted checks an account's scenes, and puts them in its gateway's order.
+func contracted(d ports.Descriptor, scenes []routing.Scene) ([]routing.Scene, error) {
+	if len(scenes) == 0 {
+		return nil, nil
+	}
+	for i, scene := range scenes {
+		if !slices.Contains(d.Scenes, scene) {
+			return nil, fault.Field(fmt.Sprintf("scenes[%d]", i), "must be one of %v", d.Scenes)
+		}
+	}
+	return d.Within(scenes).Scenes, nil
 }
 
 func (r *Registry) checkConfig(d ports.Descriptor, config map[string]string) error {

@@ -12,6 +12,7 @@ import (
 	"paymux/core/access"
 	"paymux/core/fault"
 	"paymux/core/ident"
+	"paymux/core/order"
 	"paymux/ports"
 )
 
@@ -23,6 +24,7 @@ type AppPatch struct {
 	Name              *string
 	Enabled           *bool
 	WebhookURL        *string
+	Events            *[]order.EventType
 	Signing           *ports.Signing
 	DefaultLine       *string
 	Storefront        *bool
@@ -92,7 +94,7 @@ func (r *Registry) changeApp(ctx context.Context, a access.Admin, tenant ident.T
 	return app, err
 }
 
-func (r *Registry) patchApp(app *App, p AppPatch) error {
+func (r *Registry) patchApp(app *App, p AppPatch) (err error) {
 	set(&app.Name, p.Name)
 	set(&app.Enabled, p.Enabled)
 	set(&app.WebhookURL, p.WebhookURL)
@@ -114,8 +116,17 @@ func (r *Registry) patchApp(app *App, p AppPatch) error {
 			return fault.Field(fmt.Sprintf("origins[%d]", i), "must be a scheme and host in lower case, such as https://shop.example.com")
 		}
 	}
-	if _, err := app.Line(app.DefaultLine); err != nil && p.DefaultLine != nil {
-		return fault.Field("defaultLine", "%v", err)
+	if p.DefaultLine != nil {
+		if line, err := app.Line(app.DefaultLine); err != nil {
+			return fault.Field("defaultLine", "%v", err)
+		} else if line.ServerOnly {
+			return errServerOnlyDefault.On("defaultLine")
+		}
+	}
+	if p.Events != nil {
+		if app.Events, err = order.Subscribe(*p.Events); err != nil {
+			return err
+		}
 	}
 	return named(app.Name)
 }

@@ -13,22 +13,39 @@ import (
 	"paymux/core/routing"
 )
 
+// errServerOnlyDefault keeps payers, links and the storefront, who get the default by naming no line, off such a line.
+var errServerOnlyDefault = fault.New(fault.Invalid, "the default line cannot be serverOnly; an app's first line is its default")
+
 // SaveLine creates or replaces a business line. An app's first line becomes its default.
 func (r *Registry) SaveLine(ctx context.Context, a access.Admin, tenant ident.Tenant, appID string, line routing.Line) error {
-	_, err := r.changeApp(ctx, a, tenant, appID, "line.save", func(s *Setup, app *App) error {
-		if err := catalog.CheckID("line", line.Name); err != nil {
-			return err
-		}
-		for i, route := range line.Routes {
-			if err := s.checkRoute(route, line.Routes[:i]); err != nil {
-				return fault.Within(fmt.Sprintf("routes[%d]", i), err)
-			}
-		}
-		app.Lines = append(app.linesWithout(line.Name), line)
-		app.DefaultLine = cmp.Or(app.DefaultLine, line.Name)
-		return nil
-	})
+	_, err := r.changeApp(ctx, a, tenant, appID, "line.save", func(s *Setup, app *App) error { return s.saveLine(app, line) })
 	return err
+}
+
+// SaveRoutes is SaveLine for a caller that says nothing about who may choose the line. That stays as it is.
+func (r *Registry) SaveRoutes(ctx context.Context, a access.Admin, tenant ident.Tenant, appID string, line routing.Line) (routing.Line, error) {
+	_, err := r.changeApp(ctx, a, tenant, appID, "line.save", func(s *Setup, app *App) error {
+		stored, err := app.Line(line.Name)
+		line.ServerOnly = err == nil && stored.ServerOnly
+		return s.saveLine(app, line)
+	})
+	return line, err
+}
+
+func (s *Setup) saveLine(app *App, line routing.Line) error {
+	if err := catalog.CheckID("line", line.Name); err != nil {
+		return err
+	}
+	for i, route := range line.Routes {
+		if err := s.checkRoute(route, line.Routes[:i]); err != nil {
+			return fault.Within(fmt.Sprintf("routes[%d]", i), err)
+		}
+	}
+	app.Lines = append(app.linesWithout(line.Name), line)
+	if app.DefaultLine = cmp.Or(app.DefaultLine, line.Name); app.DefaultLine == line.Name && line.ServerOnly {
+		return errServerOnlyDefault.On("serverOnly")
+	}
+	return nil
 }
 
 func (s *Setup) checkRoute(route routing.Route, earlier []routing.Route) error {

@@ -45,6 +45,7 @@ type App struct {
 	DefaultLine   string
 	Policy        order.Policy
 
+	Events           order.Subscription
 	WebhookURL       string
 	WebhookSecret    string
 	OldWebhookSecret string
@@ -63,6 +64,7 @@ type Account struct {
 	Enabled    bool
 	Config     map[string]string
 	Merchant   string
+	Scenes     []routing.Scene // Those that its merchant has contracted. Empty means all.
 	NotifyFrom []netip.Prefix
 	CreatedAt  time.Time
 	UpdatedAt  time.Time

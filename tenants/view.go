@@ -25,16 +25,22 @@ func (c *Cache) build(s *Setup, health map[string]routing.Health, old *view) (*v
 		return nil, err
 	}
 	v := &view{setup: s, apps: map[string]*ports.App{}, accounts: map[string]*ports.Account{}}
+	testAccounts := map[string]bool{}
+	for _, a := range s.Accounts {
+		if provider, ok := c.Providers.Find(string(a.Channel)).(ports.TestModer); ok {
+			testAccounts[a.ID] = provider.TestMode(a.Config)
+		}
+	}
 	for _, a := range s.Apps {
-		lines := map[string]routing.Line{}
+		lines := routing.Lines{Default: a.DefaultLine, ByName: map[string]routing.Line{}, TestAccounts: testAccounts}
 		for _, line := range a.Lines {
-			lines[line.Name] = line
+			lines.ByName[line.Name] = line
 		}
 		v.apps[a.ID] = &ports.App{
 			Tenant: s.ID, TenantName: s.Name, ID: a.ID, Barred: s.Suspended || !a.Enabled, Zone: zone,
 			Secret: a.Secret, SecretVersion: a.SecretVersion, Signing: a.Signing, Storefront: a.Storefront, Origins: a.Origins,
-			DefaultLine: a.DefaultLine, Lines: lines, Policy: a.Policy, Rates: s.Rates, CoinRate: cmp.Or(s.CoinRate, money.DefaultCoinRate),
-			WebhookURL: a.WebhookURL, WebhookSecret: a.WebhookSecret,
+			Lines: lines, Policy: a.Policy, Rates: s.Rates, CoinRate: cmp.Or(s.CoinRate, money.DefaultCoinRate),
+			Events: a.Events, WebhookURL: a.WebhookURL, WebhookSecret: a.WebhookSecret,
 			OldWebhookSecret: a.OldWebhookSecret, OldWebhookUntil: a.OldWebhookUntil,
 			PerCaller: a.PerCaller, PerApp: a.PerApp, PerTenant: s.Quotas,
 		}
@@ -46,7 +52,8 @@ func (c *Cache) build(s *Setup, health map[string]routing.Health, old *view) (*v
 		}
 		account := &ports.Account{
 			Tenant: s.ID, ID: a.ID, Name: a.Name, Channel: a.Channel, Merchant: a.Merchant, Enabled: a.Enabled, NotifyFrom: a.NotifyFrom, Provider: provider,
-			Health: health[a.ID], Expiries: sync.OnceValue(func() map[string]time.Time { return c.Expiries(a.Config) }),
+			Scenes: a.Scenes, Health: health[a.ID],
+			Expiries: sync.OnceValue(func() map[string]time.Time { return c.Expiries(a.Config) }),
 		}
 		if account.Gateway = old.gatewayFor(a); account.Gateway == nil {
 			account.Gateway = sync.OnceValues(func() (ports.Gateway, error) { return provider.Open(a.Config, c.Env(a.Channel)) })

@@ -23,3 +23,8 @@ func (l Links) Form(paymentID string) string { return string(l) + "/pay/" + paym
 
 // Checkout is an order's hosted page.
 func (l Links) Checkout(token string) string { return string(l) + "/checkout/" + token }
+
+// Icon is our own picture of a channel.
+func (l Links) Icon(channel routing.Channel) string {
+	return string(l) + "/icons/" + string(channel) + ".svg"
+}

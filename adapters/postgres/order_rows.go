@@ -21,6 +21,7 @@ func orderColumns(o *order.Order) []column {
 	return []column{
 		{"checkout_token", &o.CheckoutToken}, {"amount_minor", &o.Amount.Minor}, {"currency", &o.Amount.Currency},
 		{"status", &o.Status}, {"subject", &o.Subject}, {"body", &o.Body}, {"user_id", &o.UserID}, {"line", &o.Line},
+		{"line_by_payer", &o.LineByPayer},
 		{"notify_url", &o.NotifyURL}, {"return_url", &o.ReturnURL}, {"extra_params", &o.ExtraParams}, {"payer_params", &o.PayerParams},
 		{"email", &o.Email}, {"public", &o.Public}, {"session_id", &o.SessionID}, {"product_id", &o.ProductID}, {"direction_id", &o.DirectionID},
 		{"unlocks", &o.Unlocks}, {"refund_seconds", &o.RefundSeconds}, {"entitled", &o.Entitled},

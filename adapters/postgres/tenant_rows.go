@@ -74,6 +74,7 @@ type appRow struct {
 	DefaultLine     string
 	AcceptLate      bool
 	ToleranceBps    int
+	Events          []order.EventType `bun:",array"`
 	WebhookURL      string
 	OldWebhookUntil time.Time `bun:",nullzero"`
 	PerCaller       access.Quotas
@@ -93,7 +94,7 @@ func (db *DB) appRowOf(tenant ident.Tenant, a *tenants.App) *appRow {
 		Sealed:        db.seal(appSecrets{a.Secret, a.WebhookSecret, a.OldWebhookSecret}, label("apps", string(tenant), a.ID)),
 		SecretVersion: a.SecretVersion, Signing: a.Signing, Storefront: a.Storefront, Origins: append([]string{}, a.Origins...), DefaultLine: a.DefaultLine,
 		AcceptLate: a.Policy.AcceptLate, ToleranceBps: a.Policy.ToleranceBps,
-		WebhookURL: a.WebhookURL, OldWebhookUntil: a.OldWebhookUntil,
+		Events: a.Events.Types(), WebhookURL: a.WebhookURL, OldWebhookUntil: a.OldWebhookUntil,
 		PerCaller: quotas(a.PerCaller), PerApp: quotas(a.PerApp), CreatedAt: a.CreatedAt,
 	}
 }
@@ -106,7 +107,7 @@ func (db *DB) appOf(r appRow) (*tenants.App, error) {
 		Secret: s.Secret, SecretVersion: r.SecretVersion, Signing: r.Signing, Storefront: r.Storefront, Origins: r.Origins, DefaultLine: r.DefaultLine,
 		Policy:     order.Policy{AcceptLate: r.AcceptLate, ToleranceBps: r.ToleranceBps},
 		WebhookURL: r.WebhookURL, WebhookSecret: s.WebhookSecret, OldWebhookSecret: s.OldWebhookSecret, OldWebhookUntil: r.OldWebhookUntil,
-		PerCaller: r.PerCaller, PerApp: r.PerApp, CreatedAt: r.CreatedAt,
+		Events: append(order.Subscription{}, r.Events...), PerCaller: r.PerCaller, PerApp: r.PerApp, CreatedAt: r.CreatedAt,
 	}, err
 }
 
@@ -119,7 +120,8 @@ type accountRow struct {
 	Enabled       bool
 	Sealed        []byte
 	Merchant      string
-	NotifyFrom    []string `bun:",array"`
+	Scenes        []routing.Scene `bun:",array"`
+	NotifyFrom    []string        `bun:",array"`
 	CreatedAt     time.Time
 	UpdatedAt     time.Time
 }
@@ -127,6 +129,7 @@ type accountRow struct {
 func (db *DB) accountRowOf(tenant ident.Tenant, a *tenants.Account) *accountRow {
 	r := &accountRow{
 		TenantID: tenant, ID: a.ID, Channel: a.Channel, Name: a.Name, Enabled: a.Enabled, Merchant: a.Merchant,
+		Scenes: append([]routing.Scene{}, a.Scenes...),
 		Sealed: db.seal(a.Config, label("accounts", string(tenant), a.ID)), NotifyFrom: []string{}, CreatedAt: a.CreatedAt, UpdatedAt: a.UpdatedAt,
 	}
 	for _, prefix := range a.NotifyFrom {
@@ -136,7 +139,10 @@ func (db *DB) accountRowOf(tenant ident.Tenant, a *tenants.Account) *accountRow 
 }
 
 func (db *DB) accountOf(r accountRow) (*tenants.Account, error) {
-	a := &tenants.Account{ID: r.ID, Channel: r.Channel, Name: r.Name, Enabled: r.Enabled, Merchant: r.Merchant, CreatedAt: r.CreatedAt, UpdatedAt: r.UpdatedAt}
+	a := &tenants.Account{
+		ID: r.ID, Channel: r.Channel, Name: r.Name, Enabled: r.Enabled, Merchant: r.Merchant, Scenes: r.Scenes,
+		CreatedAt: r.CreatedAt, UpdatedAt: r.UpdatedAt,
+	}
 	for _, text := range r.NotifyFrom {
 		prefix, err := netip.ParsePrefix(text)
 		if err != nil {
@@ -152,6 +158,7 @@ type lineRow struct {
 	TenantID      ident.Tenant
 	AppID         string
 	Name          string
+	ServerOnly    bool
 }
 
 type routeRow struct {
@@ -167,6 +174,7 @@ type routeRow struct {
 	Enabled       bool
 	Platforms     []routing.Platform `bun:",array"`
 	PerMinute     int
+	IconURL       string
 	Currency      money.Currency
 	MinMinor      int64
 	MaxMinor      int64
@@ -177,7 +185,7 @@ func routeRowOf(line lineRow, position int, r routing.Route) routeRow {
 	return routeRow{
 		TenantID: line.TenantID, AppID: line.AppID, Line: line.Name, Position: position,
 		Channel: r.Channel, AccountID: r.AccountID, Priority: r.Priority, Weight: r.Weight, Enabled: r.Enabled,
-		Platforms: append([]routing.Platform{}, r.Platforms...), PerMinute: r.PerMinute,
+		Platforms: append([]routing.Platform{}, r.Platforms...), PerMinute: r.PerMinute, IconURL: r.IconURL,
 		Currency: r.Currency, MinMinor: r.MinMinor, MaxMinor: r.MaxMinor, DailyCapMinor: r.DailyCapMinor,
 	}
 }
@@ -185,7 +193,7 @@ func routeRowOf(line lineRow, position int, r routing.Route) routeRow {
 func (r routeRow) route() routing.Route {
 	return routing.Route{
 		Channel: r.Channel, AccountID: r.AccountID, Priority: r.Priority, Weight: r.Weight, Enabled: r.Enabled,
-		Platforms: r.Platforms, PerMinute: r.PerMinute,
+		Platforms: r.Platforms, PerMinute: r.PerMinute, IconURL: r.IconURL,
 		Currency: r.Currency, MinMinor: r.MinMinor, MaxMinor: r.MaxMinor, DailyCapMinor: r.DailyCapMinor,
 	}
 }

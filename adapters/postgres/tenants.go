@@ -93,7 +93,8 @@ func assemble(lines []lineRow, routes []routeRow) map[string][]routing.Line {
 	}
 	linesOf := map[string][]routing.Line{}
 	for _, l := range lines {
-		linesOf[l.AppID] = append(linesOf[l.AppID], routing.Line{Name: l.Name, Routes: routesOf[[2]string{l.AppID, l.Name}]})
+		line := routing.Line{Name: l.Name, ServerOnly: l.ServerOnly, Routes: routesOf[[2]string{l.AppID, l.Name}]}
+		linesOf[l.AppID] = append(linesOf[l.AppID], line)
 	}
 	return linesOf
 }
@@ -142,7 +143,7 @@ func (s Tenants) saveApp(ctx context.Context, tx bun.Tx, tenant ident.Tenant, ap
 	var lines []lineRow
 	var routes []routeRow
 	for _, line := range app.Lines {
-		row := lineRow{TenantID: tenant, AppID: app.ID, Name: line.Name}
+		row := lineRow{TenantID: tenant, AppID: app.ID, Name: line.Name, ServerOnly: line.ServerOnly}
 		lines = append(lines, row)
 		for i, route := range line.Routes {
 			routes = append(routes, routeRowOf(row, i, route))

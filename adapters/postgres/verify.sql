@@ -139,7 +139,7 @@ FROM outcomes GROUP BY tenant_id, app_id, order_id, type, refund_id HAVING sum(m
 -- check: every event is delivered, due or dead-lettered
 SELECT tenant_id, 'event ' || id, format('it is marked %s, and has no job or attempt to show for it', delivery)
 FROM (
-    SELECT tenant_id, id, delivery FROM events
+    SELECT tenant_id, id, delivery FROM events WHERE delivery <> 'skipped' OR replayed
     EXCEPT SELECT tenant_id, subject, 'due' FROM jobs
     EXCEPT SELECT tenant_id, event_id, 'delivered' FROM webhook_attempts WHERE error = ''
     EXCEPT SELECT tenant_id, event_id, 'dead' FROM webhook_attempts

@@ -40,13 +40,14 @@ type claims struct {
 	Minor    int64  `json:"minor,omitempty"`
 	Currency string `json:"currency,omitempty"`
 	Line     string `json:"line,omitempty"`
+	OpenID   string `json:"openid,omitempty"`
 }
 
 // ForCaller issues a server or payer token.
 func (i Issuer) ForCaller(c access.Caller) (string, error) {
 	return i.sign(c.UserID, AppLifetime, claims{
 		Kind: string(c.Kind), Version: c.SecretVersion, Tenant: string(c.Tenant), App: c.App,
-		OrderID: c.OrderID, Minor: c.Amount.Minor, Currency: string(c.Amount.Currency), Line: c.Line,
+		OrderID: c.OrderID, Minor: c.Amount.Minor, Currency: string(c.Amount.Currency), Line: c.Line, OpenID: c.OpenID,
 	})
 }
 
@@ -61,7 +62,7 @@ func (i Issuer) Caller(token string) (c access.Caller, err error) {
 	}
 	return access.Caller{
 		Kind: access.Kind(got.Kind), Tenant: ident.Tenant(got.Tenant), App: got.App, SecretVersion: got.Version, UserID: got.Subject,
-		OrderID: got.OrderID, Amount: money.New(got.Minor, money.Currency(got.Currency)), Line: got.Line,
+		OrderID: got.OrderID, Amount: money.New(got.Minor, money.Currency(got.Currency)), Line: got.Line, OpenID: got.OpenID,
 	}, nil
 }
 

@@ -32,9 +32,10 @@ type Caller struct {
 	UserID  string      // The payer.
 	OrderID string      // The order that the credential names, if any.
 	Amount  money.Money // That order's price, if the app's server vouched for one.
-	Line    string
-	Admin   *Admin // Who is acting as the app's server, if it is not the server itself.
-	Address string // Where the request came from.
+	Line    string      // The business line that the app's server put on the token.
+	OpenID  string      // The payer's, for the scenes that need one.
+	Admin   *Admin      // Who is acting as the app's server, if it is not the server itself.
+	Address string      // Where the request came from.
 }
 
 // MustBeServer refuses anyone but the app's server.
@@ -46,8 +47,12 @@ func (c Caller) MustBeServer() error {
 }
 
 // Vouch returns a payer that the app's server speaks for. Given an order and an amount, the payer may open that order.
+// Without a line of its own, it keeps to the server token's.
 func (c Caller) Vouch(userID, orderID, amount, currency, line string) (Caller, error) {
-	payer := Caller{Kind: Payer, Tenant: c.Tenant, App: c.App, SecretVersion: c.SecretVersion, UserID: userID, OrderID: orderID, Line: line}
+	payer := Caller{
+		Kind: Payer, Tenant: c.Tenant, App: c.App, SecretVersion: c.SecretVersion,
+		UserID: userID, OrderID: orderID, Line: cmp.Or(line, c.Line),
+	}
 	err := c.MustBeServer()
 	switch {
 	case err != nil || amount == "":
@@ -90,15 +95,6 @@ func (c Caller) ActsFor(userID string) (string, error) {
 		return "", fault.Field("userId", "is required")
 	}
 	return userID, nil
-}
-
-// ChooseLine returns the business line that applies, or "" for the app's default.
-// A payer cannot talk its way onto another line than the order's or its token's.
-func (c Caller) ChooseLine(requested, ofOrder string) string {
-	if c.Kind == Server {
-		return cmp.Or(requested, ofOrder)
-	}
-	return cmp.Or(ofOrder, c.Line, requested)
 }
 
 // Did returns the record of a change, if an admin made it.

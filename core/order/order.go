@@ -40,6 +40,7 @@ type Details struct {
 	Body        string
 	UserID      string
 	Line        string
+	LineByPayer bool   // The payer who opened it named the line, not the app's server.
 	Email       string // Where the receipt goes.
 	Public      bool   // Anyone who knows its ID may see it, as the storefront's callers do.
 	NotifyURL   string

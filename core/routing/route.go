@@ -2,6 +2,7 @@
 package routing
 
 import (
+	"net/url"
 	"slices"
 
 	"paymux/core/fault"
@@ -52,6 +53,7 @@ type Route struct {
 	Enabled   bool
 	Platforms []Platform // Empty means all.
 	PerMinute int
+	IconURL   string // Empty means our own.
 
 	Currency      money.Currency // Of the three limits below.
 	MinMinor      int64
@@ -59,21 +61,22 @@ type Route struct {
 	DailyCapMinor int64
 }
 
-// Line is an app's named list of routes.
-type Line struct {
-	Name   string
-	Routes []Route
-}
-
-// Check refuses a route that could never match, or that repeats one before it.
+// Check refuses a route that could never match, whose icon could not be shown, or that repeats one before it.
 func (r Route) Check(earlier []Route) error {
 	switch {
 	case r.MaxMinor > 0 && r.MinMinor > r.MaxMinor:
 		return fault.Field("minAmount", "is above maxAmount")
+	case r.IconURL != "" && !isHTTPS(r.IconURL):
+		return fault.Field("iconUrl", "must be an https address without a user name")
 	case slices.ContainsFunc(earlier, func(e Route) bool { return e.AccountID == r.AccountID && e.Channel == r.Channel }):
 		return fault.Field("accountId", "already has a route on this line")
 	}
 	return nil
+}
+
+func isHTTPS(address string) bool {
+	u, err := url.Parse(address)
+	return err == nil && u.Scheme == "https" && u.Hostname() != "" && u.User == nil
 }
 
 // Abilities is what a channel can take, as its gateway declares it.
@@ -89,4 +92,25 @@ func (a Abilities) DefaultScene() Scene {
 		return App
 	}
 	return a.Scenes[0]
+}
+
+// Within keeps only the contracted scenes, in the gateway's order. None means all.
+func (a Abilities) Within(contracted []Scene) Abilities {
+	if len(contracted) > 0 {
+		a.Scenes = slices.DeleteFunc(slices.Clone(a.Scenes), func(s Scene) bool { return !slices.Contains(contracted, s) })
+	}
+	return a
+}
+
+// SceneAmong returns the first of the liked scenes that it has, or none.
+func (a Abilities) SceneAmong(liked []Scene) Scene {
+	if i := slices.IndexFunc(liked, func(s Scene) bool { return slices.Contains(a.Scenes, s) }); i >= 0 {
+		return liked[i]
+	}
+	return ""
+}
+
+// ServesPlatform reports whether the route is offered on that kind of device.
+func (r Route) ServesPlatform(p Platform) bool {
+	return len(r.Platforms) == 0 || slices.Contains(r.Platforms, p)
 }

@@ -53,6 +53,7 @@ const (
 // Offer is a usable route.
 type Offer struct {
 	Route
+	Scenes  []Scene     // Those that its account has.
 	Charge  money.Money // What the provider will be asked for.
 	Rate    money.Rate  // From the order's currency to the charge's, if they differ.
 	Step    int64       // The smallest part of the charge that the provider can move.
@@ -68,16 +69,17 @@ type Omission struct {
 
 // Selection is every route of a line, highest priority first.
 type Selection struct {
+	Line    string
 	Offers  []Offer
 	Omitted []Omission
 }
 
-// Select sorts routes into those that can take the request and those that cannot.
+// Select sorts a line's routes into those that can take the request and those that cannot.
 // Listing channels and checking a payment both use it, so they cannot disagree.
-func Select(candidates []Candidate, req Request) Selection {
+func Select(line string, candidates []Candidate, req Request) Selection {
 	candidates = slices.Clone(candidates)
 	slices.SortStableFunc(candidates, func(a, b Candidate) int { return cmp.Compare(b.Priority, a.Priority) })
-	var s Selection
+	s := Selection{Line: line}
 	for _, c := range candidates {
 		if req.Channel != "" && req.Channel != c.Channel || req.Accounts != nil && !slices.Contains(req.Accounts, c.AccountID) {
 			continue
@@ -97,7 +99,7 @@ func (c Candidate) judge(req Request) (Offer, *Omission) {
 		return c.omit(RouteDisabled, "its route is disabled")
 	case !c.AccountEnabled:
 		return c.omit(AccountDisabled, "its account is disabled")
-	case len(c.Platforms) > 0 && !slices.Contains(c.Platforms, req.Platform):
+	case !c.ServesPlatform(req.Platform):
 		return c.omit(WrongPlatform, "it is not offered on platform %s", req.Platform)
 	case req.Scene != "" && !slices.Contains(c.Abilities.Scenes, req.Scene):
 		return c.omit(WrongScene, "it has no scene %s, only %v", req.Scene, c.Abilities.Scenes)
@@ -139,6 +141,18 @@ func (s Selection) Channels() []Offer {
 	return best
 }
 
+// Scenes returns the scenes in which any of a channel's offers can be paid.
+func (s Selection) Scenes(channel Channel) (scenes []Scene) {
+	for _, o := range s.Offers {
+		for _, scene := range o.Scenes {
+			if o.Channel == channel && !slices.Contains(scenes, scene) {
+				scenes = append(scenes, scene)
+			}
+		}
+	}
+	return scenes
+}
+
 // Pick chooses among the offers of the highest priority by weight, given a random roll.
 // With no offer, its error gives the reason of the route that came first.
 func (s Selection) Pick(channel Channel, roll uint32) (Offer, error) {
@@ -160,13 +174,14 @@ func (s Selection) Pick(channel Channel, roll uint32) (Offer, error) {
 
 func (s Selection) refusal(channel Channel) error {
 	if len(s.Omitted) == 0 {
-		return fault.New(fault.ChannelUnavailable, "%s is not on this business line", channel).On("channelId")
+		return fault.New(fault.ChannelUnavailable, "%s is not on this business line (%s)", channel, s.Line).On("channelId")
 	}
 	// A route that only the amount rules out tells the caller most.
 	for _, o := range s.Omitted {
 		if o.Reason == BelowMinimum || o.Reason == AboveMaximum || o.Reason == WrongDecimals {
-			return fault.New(fault.BadAmount, "is out of range for %s: %s", channel, o.Detail).On("amount")
+			return fault.New(fault.BadAmount, "is out of range for %s: %s (line %s)", channel, o.Detail, s.Line).On("amount")
 		}
 	}
-	return fault.New(fault.ChannelUnavailable, "%s is unavailable: %s", channel, s.Omitted[0].Detail).On("channelId")
+	why := s.Omitted[0].Detail
+	return fault.New(fault.ChannelUnavailable, "%s is unavailable: %s (line %s)", channel, why, s.Line).On("channelId")
 }

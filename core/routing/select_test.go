@@ -59,7 +59,7 @@ func TestEachReason(t *testing.T) {
 	} {
 		c, req := usable(), request()
 		tc.edit(&c, &req)
-		s := routing.Select([]routing.Candidate{c}, req)
+		s := routing.Select("retail", []routing.Candidate{c}, req)
 		if _, err := s.Pick("a", 0); len(s.Omitted) != 1 || s.Omitted[0].Reason != tc.want || !fault.Is(err, tc.code) {
 			t.Errorf("want %s and %s; got %+v and %v", tc.want, tc.code, s, err)
 		}
@@ -69,7 +69,7 @@ func TestEachReason(t *testing.T) {
 func TestAnotherCurrencyIsConvertedOnce(t *testing.T) {
 	c := usable()
 	c.Abilities.Currencies, c.MaxMinor = []money.Currency{"USD", "EUR"}, 10050
-	offer, err := routing.Select([]routing.Candidate{c}, request()).Pick("a", 0)
+	offer, err := routing.Select("retail", []routing.Candidate{c}, request()).Pick("a", 0)
 	if err != nil || offer.Charge != money.New(1256, "USD") || offer.Rate != "0.125" || offer.Counted != request().Amount {
 		t.Errorf("got %+v, %v", offer, err)
 	}
@@ -84,7 +84,7 @@ func TestWeightsShareTheTopPriority(t *testing.T) {
 	}
 	picks := map[string]int{}
 	for roll := range uint32(400) {
-		offer, _ := routing.Select(candidates, request()).Pick("a", roll)
+		offer, _ := routing.Select("retail", candidates, request()).Pick("a", roll)
 		picks[offer.AccountID]++
 	}
 	if fmt.Sprint(picks) != "map[1:100 2:300]" {
@@ -104,7 +104,7 @@ func TestWhatIsListedIsWhatCanBePaid(t *testing.T) {
 	rapid.Check(t, func(t *rapid.T) {
 		candidates, req := rapid.SliceOfN(candidate, 0, 12).Draw(t, "routes"), request()
 		req.Amount.Minor = rapid.Int64Range(1, 10).Draw(t, "amount")
-		listed := routing.Select(candidates, req)
+		listed := routing.Select("retail", candidates, req)
 		if len(listed.Offers)+len(listed.Omitted) != len(candidates) {
 			t.Fatal("a route is neither offered nor explained")
 		}
@@ -113,7 +113,7 @@ func TestWhatIsListedIsWhatCanBePaid(t *testing.T) {
 		}
 		for _, req.Channel = range channels {
 			i := slices.IndexFunc(listed.Channels(), func(o routing.Offer) bool { return o.Channel == req.Channel })
-			o, err := routing.Select(candidates, req).Pick(req.Channel, rapid.Uint32().Draw(t, "roll"))
+			o, err := routing.Select("retail", candidates, req).Pick(req.Channel, rapid.Uint32().Draw(t, "roll"))
 			if (i >= 0) != (err == nil) || err == nil && o.Priority != listed.Channels()[i].Priority {
 				t.Fatalf("%s is listed at %d, and paying gives %+v, %v", req.Channel, i, o, err)
 			}

@@ -12,9 +12,22 @@ import (
 	"paymux/ports"
 )
 
-// Channels returns what a payer would be offered on a line, and why each other route is left out.
-// Given an order, it does not hold that order's own live payment against a daily cap.
+// Channels returns what a payer would be offered, and why each other route is left out.
+// An order that the caller may see has its say in the line, and its live payment is not held against a daily cap.
 func (s *Service) Channels(ctx context.Context, c access.Caller, line, orderID string, req routing.Request) (routing.Selection, error) {
+	o := &order.Order{Key: keyOf(c, "")}
+	if orderID != "" {
+		switch stored, err := s.Orders.Get(ctx, keyOf(c, orderID)); {
+		case err == nil && c.Sees(stored.ID, stored.UserID, stored.Public):
+			o = stored
+		case err != nil && !fault.Is(err, fault.OrderNotFound):
+			return routing.Selection{}, err
+		}
+	}
+	return s.channels(ctx, c, line, o, req)
+}
+
+func (s *Service) channels(ctx context.Context, c access.Caller, line string, o *order.Order, req routing.Request) (routing.Selection, error) {
 	app, err := s.Directory.App(ctx, c.Tenant, c.App)
 	if err != nil {
 		return routing.Selection{}, err
@@ -22,16 +35,18 @@ func (s *Service) Channels(ctx context.Context, c access.Caller, line, orderID s
 	if req.Rates, err = s.rates(ctx, app); err != nil {
 		return routing.Selection{}, err
 	}
-	line = cmp.Or(c.ChooseLine(line, ""), app.DefaultLine)
-	candidates, err := s.candidates(ctx, app, line, keyOf(c, orderID), req.Channel)
-	return routing.Select(candidates, req), err
+	if line, err = app.Lines.Choose(lineRequest(c, line, o.Details, req.Channel)); err != nil {
+		return routing.Selection{}, err
+	}
+	candidates, err := s.candidates(ctx, app, line, o.Key, req.Channel)
+	return routing.Select(line, candidates, req), err
 }
 
 // candidates gathers the state of a line's routes: of one channel, or of all. Only a route with a limit costs a lookup.
 func (s *Service) candidates(ctx context.Context, app *ports.App, name string, key order.Key, channel routing.Channel) ([]routing.Candidate, error) {
-	line, ok := app.Lines[name]
-	if !ok {
-		return nil, noLine(name)
+	line, err := app.Lines.Find(name)
+	if err != nil {
+		return nil, err
 	}
 	candidates := make([]routing.Candidate, 0, len(line.Routes))
 	for _, route := range line.Routes {
@@ -63,6 +78,7 @@ func (s *Service) candidate(ctx context.Context, app *ports.App, route routing.R
 	if err != nil {
 		return c, err
 	}
+	c.Abilities = c.Abilities.Within(account.Scenes)
 	// An account whose keys no longer load can take nothing, and must not hide the line's other channels.
 	gateway, unusable := account.Gateway()
 	c.AccountEnabled, c.AccountDown = account.Enabled && unusable == nil, account.Health.Down
@@ -79,11 +95,4 @@ func routeKey(app *ports.App, line string, r routing.Route) string {
 func (s *Service) dayStart(app *ports.App) time.Time {
 	year, month, day := s.Clock.Now().In(app.Zone).Date()
 	return time.Date(year, month, day, 0, 0, 0, 0, app.Zone)
-}
-
-func noLine(name string) error {
-	if name == "" {
-		return fault.New(fault.ChannelUnavailable, "the app has no business line yet").On("businessLine")
-	}
-	return fault.New(fault.ChannelUnavailable, "the app has no business line %q", name).On("businessLine")
 }

@@ -53,8 +53,8 @@ func (s *Service) CreateOrder(ctx context.Context, c access.Caller, req OrderReq
 	if req, err = s.vetRequest(c, req); err != nil {
 		return nil, err
 	}
-	if _, known := app.Lines[req.Line]; !known && req.Line != "" {
-		return nil, noLine(req.Line)
+	if _, err := app.Lines.Find(req.Line); err != nil && req.Line != "" {
+		return nil, err
 	}
 	req.opening = true
 	o, isNew, err := s.draft(ctx, c, app, req)

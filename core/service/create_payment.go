@@ -20,8 +20,10 @@ type PaymentRequest struct {
 	order.Method
 	Platform        routing.Platform
 	PayerIP         string
-	PaymentLifetime time.Duration // Zero means as long as the order.
+	PaymentLifetime time.Duration   // Zero means as long as the order.
+	Liked           []routing.Scene // Without a Scene, the only ones that will do, best first.
 
+	line     string   // The one that applies.
 	hosted   bool     // It comes from the checkout page, which the payer then returns to.
 	accounts []string // If set, only these may take it.
 }
@@ -68,7 +70,7 @@ func (s *Service) vetPayment(c access.Caller, req PaymentRequest) (_ PaymentRequ
 	if d.Channel == "" {
 		return req, fault.New(fault.ChannelUnavailable, "%q is not a channel", req.Channel).On("channelId")
 	}
-	req.Channel, req.Scene = d.Channel, cmp.Or(req.Scene, d.DefaultScene())
+	req.Channel = d.Channel
 	req.Platform = cmp.Or(req.Platform, routing.Android)
 	if c.Kind != access.Server || req.PayerIP == "" {
 		req.PayerIP = c.Address
@@ -84,6 +86,9 @@ func (s *Service) beginPayment(ctx context.Context, c access.Caller, app *ports.
 		return nil, nil, nil, err
 	}
 	if err := o.CheckPayable(s.Clock.Now()); err != nil {
+		return nil, nil, nil, err
+	}
+	if req, err = s.resolve(ctx, c, app, o, req); err != nil {
 		return nil, nil, nil, err
 	}
 	if p := o.Reusable(req.Method, s.Clock.Now()); p != nil {

@@ -13,6 +13,7 @@ import (
 
 // DeliverEvent makes one attempt at an event's webhook, and records it. If the event is
 // still due afterwards, it also returns the pause that the receiver asked for.
+// An event of a type that its app does not take is skipped instead.
 func (s *Service) DeliverEvent(ctx context.Context, tenant ident.Tenant, eventID string, lastTry bool) (done bool, pause time.Duration, err error) {
 	e, err := s.Events.Event(ctx, tenant, eventID)
 	if err != nil || e.Delivery != ports.Due {
@@ -21,6 +22,10 @@ func (s *Service) DeliverEvent(ctx context.Context, tenant ident.Tenant, eventID
 	app, err := s.Directory.App(ctx, tenant, e.Order.App)
 	if err != nil {
 		return false, 0, err
+	}
+	if !e.Replayed && !app.Events.Takes(e.Type) {
+		done, err = s.Events.Skip(ctx, e)
+		return done, 0, err
 	}
 	attempt := ports.Attempt{At: s.Clock.Now(), Error: "the order has no notifyUrl, and its app has no webhookUrl"}
 	url := cmp.Or(e.NotifyURL, app.WebhookURL)

@@ -58,7 +58,9 @@ func (s *Service) newOrder(ctx context.Context, c access.Caller, app *ports.App,
 	if err != nil {
 		return nil, err
 	}
-	req.Line = c.ChooseLine(req.Line, "")
+	if req.Line, req.LineByPayer, err = app.Lines.Named(lineRequest(c, req.Line, order.Details{}, "")); err != nil {
+		return nil, err
+	}
 	step := s.step(app)
 	o := order.New(step, keyOf(c, req.OrderID), price, req.Details, req.Lifetime)
 	o.Purchase = req.Purchase

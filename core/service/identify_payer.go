@@ -72,10 +72,10 @@ func identify(ctx context.Context, identifier ports.Identifier, code string) (st
 	return openID, err
 }
 
-// identifying keeps a channel's offers whose accounts can learn an openid.
+// identifying keeps a channel's offers whose accounts can learn an openid, and pay with it.
 func (s *Service) identifying(ctx context.Context, c access.Caller, selection routing.Selection, channel routing.Channel) routing.Selection {
 	selection.Offers = slices.DeleteFunc(slices.Clone(selection.Offers), func(o routing.Offer) bool {
-		if o.Channel != channel {
+		if o.Channel != channel || !slices.Contains(o.Scenes, routing.JSAPI) {
 			return true
 		}
 		_, _, err := s.identifier(ctx, c.Tenant, o.AccountID)

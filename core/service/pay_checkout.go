@@ -22,15 +22,7 @@ type Option struct {
 	Anonymous bool
 }
 
-// SceneAmong returns the first of the liked scenes that a channel has, or none.
-func SceneAmong(liked []routing.Scene, d ports.Descriptor) routing.Scene {
-	if i := slices.IndexFunc(liked, func(s routing.Scene) bool { return slices.Contains(d.Scenes, s) }); i >= 0 {
-		return liked[i]
-	}
-	return ""
-}
-
-// Options lists an order's channels by priority, each in the scene that the payer's device likes best.
+// Options lists an order's channels by priority, each in the contracted scene that the payer's device likes best.
 // Balances are left out: a link does not prove whose they are.
 func (s *Service) Options(ctx context.Context, c access.Caller, o *order.Order, liked []routing.Scene) ([]Option, error) {
 	selection, err := s.offers(ctx, c, o, routing.Request{})
@@ -38,12 +30,16 @@ func (s *Service) Options(ctx context.Context, c access.Caller, o *order.Order, 
 		return nil, err
 	}
 	var options []Option
-	for _, offer := range selection.Channels() {
-		d := s.Providers.Describe(string(offer.Channel))
-		option := Option{Descriptor: d, Scene: SceneAmong(liked, d), Charge: offer.Charge, Rate: offer.Rate}
-		if d.Channel.Internal() || option.Scene == "" {
+	for _, best := range selection.Channels() {
+		d := s.Providers.Describe(string(best.Channel))
+		scene := d.Within(selection.Scenes(d.Channel)).SceneAmong(liked)
+		if d.Channel.Internal() || scene == "" {
 			continue
 		}
+		offer := selection.Offers[slices.IndexFunc(selection.Offers, func(o routing.Offer) bool {
+			return o.Channel == d.Channel && slices.Contains(o.Scenes, scene)
+		})]
+		option := Option{Descriptor: d, Scene: scene, Charge: offer.Charge, Rate: offer.Rate}
 		// Choosing it again gives the same payment, at the rate that it was made with.
 		if p := o.Reusable(order.Method{Channel: d.Channel, Scene: option.Scene}, s.Clock.Now()); p != nil {
 			option.Charge, option.Rate = p.Charge, p.Rate
@@ -57,7 +53,7 @@ func (s *Service) Options(ctx context.Context, c access.Caller, o *order.Order, 
 // offers narrows a request to a browser paying this order. An app without the order's line offers nothing.
 func (s *Service) offers(ctx context.Context, c access.Caller, o *order.Order, req routing.Request) (routing.Selection, error) {
 	req.Platform, req.Amount = routing.Browser, o.Amount
-	selection, err := s.Channels(ctx, c, o.Line, o.ID, req)
+	selection, err := s.channels(ctx, c, "", o, req)
 	if fault.Is(err, fault.ChannelUnavailable) {
 		return routing.Selection{}, nil
 	}

@@ -19,11 +19,47 @@ type plan struct {
 	spare bool // Another route could take it too.
 }
 
+// resolve settles the line of a payment, and the scene and openid if the request left them out.
+func (s *Service) resolve(ctx context.Context, c access.Caller, app *ports.App, o *order.Order, req PaymentRequest) (_ PaymentRequest, err error) {
+	if req.line, err = app.Lines.Choose(lineRequest(c, req.Line, o.Details, req.Channel)); err != nil {
+		return req, err
+	}
+	if req.Scene == "" {
+		req.Scene, err = s.defaultScene(ctx, app, req)
+	}
+	if req.Scene == routing.JSAPI {
+		req.OpenID = cmp.Or(req.OpenID, c.OpenID)
+	}
+	return req, err
+}
+
+// defaultScene goes by what the line's accounts have contracted, and not by their health or limits,
+// so that a repeated request gets the same scene, and with it the same payment.
+func (s *Service) defaultScene(ctx context.Context, app *ports.App, req PaymentRequest) (routing.Scene, error) {
+	var contracted []routing.Scene
+	for _, route := range app.Lines.ByName[req.line].Routes {
+		if route.Channel != req.Channel || !route.Enabled || !route.ServesPlatform(req.Platform) {
+			continue
+		}
+		c, err := s.candidate(ctx, app, route)
+		if err != nil {
+			return "", err
+		}
+		if c.AccountEnabled {
+			contracted = append(contracted, c.Abilities.Scenes...)
+		}
+	}
+	abilities := s.Providers.Describe(string(req.Channel)).Within(contracted)
+	if len(req.Liked) > 0 {
+		return cmp.Or(abilities.SceneAmong(req.Liked), req.Liked[0]), nil
+	}
+	return abilities.DefaultScene(), nil
+}
+
 // plan divides an order between coins and a channel, and chooses the route for the channel's part.
 func (s *Service) plan(ctx context.Context, c access.Caller, app *ports.App, o *order.Order, req PaymentRequest) (p *plan, err error) {
 	p = &plan{Attempt: order.Attempt{
-		Method: req.Method, Line: cmp.Or(c.ChooseLine(req.Line, o.Line), app.DefaultLine),
-		Lifetime: req.PaymentLifetime, DayStart: s.dayStart(app),
+		Method: req.Method, Line: req.line, Lifetime: req.PaymentLifetime, DayStart: s.dayStart(app),
 	}}
 	if p.Split, err = o.Split(req.Method, app.CoinRate); err != nil {
 		return nil, err
@@ -54,7 +90,7 @@ func (s *Service) route(ctx context.Context, app *ports.App, key order.Key, p *p
 		return err
 	}
 	for { // Each turn rules out one route.
-		selection := routing.Select(candidates, p.want)
+		selection := routing.Select(p.Line, candidates, p.want)
 		if p.Offer, err = selection.Pick(p.want.Channel, rand.Uint32()); err != nil {
 			return err
 		}

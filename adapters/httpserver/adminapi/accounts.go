@@ -50,11 +50,12 @@ type accountRequest struct {
 	Name       *string           `json:"name" rule:"line,max=200" doc:"Required when creating."`
 	Enabled    *bool             `json:"enabled"`
 	Config     map[string]string `json:"config" doc:"The settings that /api/admin/channels lists. A change is merged; an empty value removes one."`
+	Scenes     *[]routing.Scene  `json:"scenes" rule:"max=20" doc:"Those of the channel's that the merchant has contracted. Empty means all."`
 	NotifyFrom *[]string         `json:"notifyFrom" rule:"max=200" doc:"The addresses or CIDR ranges that notifications may come from. Default anywhere."`
 }
 
 func (in accountRequest) patch() (tenants.AccountPatch, error) {
-	p := tenants.AccountPatch{Name: in.Name, Enabled: in.Enabled, Config: in.Config}
+	p := tenants.AccountPatch{Name: in.Name, Enabled: in.Enabled, Config: in.Config, Scenes: in.Scenes}
 	if in.NotifyFrom == nil {
 		return p, nil
 	}
@@ -96,6 +97,7 @@ type accountView struct {
 	Name       string            `json:"name"`
 	Enabled    bool              `json:"enabled"`
 	Merchant   string            `json:"merchant"`
+	Scenes     []routing.Scene   `json:"scenes" doc:"Empty means all."`
 	NotifyURL  string            `json:"notifyUrl" doc:"Where the provider sends notifications."`
 	NotifyFrom []string          `json:"notifyFrom"`
 	Config     map[string]string `json:"config" doc:"The settings that are neither secrets nor keys."`
@@ -115,6 +117,7 @@ func (a API) accountViewOf(account *tenants.Account) accountView {
 		AccountID: account.ID, ChannelID: account.Channel, Name: account.Name, Enabled: account.Enabled, Merchant: account.Merchant,
 		NotifyURL: a.Service.Links.Notify(account.Channel, account.ID), NotifyFrom: rest.Map(account.NotifyFrom, netip.Prefix.String),
 		Config: map[string]string{}, KeysSet: []string{}, CreateTime: orderview.Millis(account.CreatedAt),
+		Scenes: append([]routing.Scene{}, account.Scenes...),
 	}
 	for _, f := range a.Service.Providers.Find(string(account.Channel)).Describe().Fields {
 		if value, ok := account.Config[f.Name]; ok && f.Hidden() {

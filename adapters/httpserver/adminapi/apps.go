@@ -6,6 +6,7 @@ import (
 	"paymux/adapters/httpserver/rest"
 	"paymux/adapters/orderview"
 	"paymux/core/access"
+	"paymux/core/order"
 	"paymux/ports"
 	"paymux/tenants"
 )
@@ -41,22 +42,23 @@ func readingApp[Out any](a API, pick func(*rest.Request, *tenants.App) (Out, err
 }
 
 type appRequest struct {
-	Name         *string           `json:"name" rule:"line,max=200" doc:"Required when creating."`
-	Enabled      *bool             `json:"enabled"`
-	WebhookURL   *string           `json:"webhookUrl" rule:"max=2048"`
-	Signing      *ports.Signing    `json:"signing" rule:"enum=off|md5|sha256" doc:"How the app's server must sign its requests. Default off."`
-	DefaultLine  *string           `json:"defaultLine" rule:"max=64" doc:"Starts as the first line saved."`
-	LatePayment  *string           `json:"latePayment" rule:"enum=refund|accept" doc:"What becomes of money for a closed order. Default refund."`
-	ToleranceBps *int              `json:"toleranceBps" rule:"min=0,max=99" doc:"How far a paid amount may be off, in hundredths of a percent. Default 0."`
-	Storefront   *bool             `json:"storefront" doc:"Opens the public storefront API. Default false."`
-	Origins      *[]string         `json:"origins" rule:"max=50" doc:"The web origins whose pages may call its APIs."`
-	RateLimits   *limits[appLimit] `json:"rateLimits"`
+	Name         *string            `json:"name" rule:"line,max=200" doc:"Required when creating."`
+	Enabled      *bool              `json:"enabled"`
+	WebhookURL   *string            `json:"webhookUrl" rule:"max=2048"`
+	Events       *[]order.EventType `json:"events" rule:"max=50" doc:"The types of webhook that it is sent. A new type is never added for it."`
+	Signing      *ports.Signing     `json:"signing" rule:"enum=off|md5|sha256" doc:"How the app's server must sign its requests. Default off."`
+	DefaultLine  *string            `json:"defaultLine" rule:"max=64" doc:"Starts as the first line saved."`
+	LatePayment  *string            `json:"latePayment" rule:"enum=refund|accept" doc:"What becomes of money for a closed order. Default refund."`
+	ToleranceBps *int               `json:"toleranceBps" rule:"min=0,max=99" doc:"How far a paid amount may be off, in hundredths of a percent. Default 0."`
+	Storefront   *bool              `json:"storefront" doc:"Opens the public storefront API. Default false."`
+	Origins      *[]string          `json:"origins" rule:"max=50" doc:"The web origins whose pages may call its APIs."`
+	RateLimits   *limits[appLimit]  `json:"rateLimits"`
 }
 
 func (in appRequest) patch() tenants.AppPatch {
 	p := tenants.AppPatch{
 		Name: in.Name, Enabled: in.Enabled, WebhookURL: in.WebhookURL, Signing: in.Signing, DefaultLine: in.DefaultLine, ToleranceBps: in.ToleranceBps,
-		Storefront: in.Storefront, Origins: in.Origins,
+		Storefront: in.Storefront, Origins: in.Origins, Events: in.Events,
 		PerCaller: in.RateLimits.quotas(func(l appLimit) *int { return l.PerCaller }),
 		PerApp:    in.RateLimits.quotas(func(l appLimit) *int { return l.PerApp }),
 	}
@@ -67,25 +69,26 @@ func (in appRequest) patch() tenants.AppPatch {
 }
 
 type appView struct {
-	AppID        string           `json:"appId"`
-	Name         string           `json:"name"`
-	Enabled      bool             `json:"enabled"`
-	WebhookURL   string           `json:"webhookUrl"`
-	Signing      ports.Signing    `json:"signing"`
-	DefaultLine  string           `json:"defaultLine"`
-	LatePayment  string           `json:"latePayment"`
-	ToleranceBps int              `json:"toleranceBps"`
-	Storefront   bool             `json:"storefront"`
-	Origins      []string         `json:"origins"`
-	RateLimits   limits[appLimit] `json:"rateLimits"`
-	CreateTime   int64            `json:"createTime"`
+	AppID        string            `json:"appId"`
+	Name         string            `json:"name"`
+	Enabled      bool              `json:"enabled"`
+	WebhookURL   string            `json:"webhookUrl"`
+	Events       []order.EventType `json:"events"`
+	Signing      ports.Signing     `json:"signing"`
+	DefaultLine  string            `json:"defaultLine"`
+	LatePayment  string            `json:"latePayment"`
+	ToleranceBps int               `json:"toleranceBps"`
+	Storefront   bool              `json:"storefront"`
+	Origins      []string          `json:"origins"`
+	RateLimits   limits[appLimit]  `json:"rateLimits"`
+	CreateTime   int64             `json:"createTime"`
 }
 
 func appViewOf(app *tenants.App) appView {
 	v := appView{
 		AppID: app.ID, Name: app.Name, Enabled: app.Enabled, WebhookURL: app.WebhookURL, Signing: app.Signing, DefaultLine: app.DefaultLine,
 		LatePayment: "refund", ToleranceBps: app.Policy.ToleranceBps, CreateTime: orderview.Millis(app.CreatedAt),
-		Storefront: app.Storefront, Origins: append([]string{}, app.Origins...),
+		Storefront: app.Storefront, Origins: append([]string{}, app.Origins...), Events: app.Events.Types(),
 		RateLimits: limitsOf(func(c access.Class) appLimit {
 			return appLimit{new(app.PerCaller.PerCaller(c)), new(app.PerApp.Shared(c))}
 		}),

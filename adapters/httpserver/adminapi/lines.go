@@ -34,8 +34,9 @@ func (a API) mountLines(r *rest.Router) {
 
 // lineView is both read and written, so that what a GET returns can be edited and PUT back.
 type lineView struct {
-	Line   string      `json:"line" doc:"Ignored when saving: the path names the line."`
-	Routes []routeView `json:"routes" rule:"required,max=100"`
+	Line       string      `json:"line" doc:"Ignored when saving: the path names the line."`
+	ServerOnly *bool       `json:"serverOnly" doc:"Payers cannot choose it. Left out, it stays as it is; a new line starts with false."`
+	Routes     []routeView `json:"routes" rule:"required,max=100"`
 }
 
 type routeView struct {
@@ -50,15 +51,16 @@ type routeView struct {
 	DailyCap  rest.Decimal       `json:"dailyCap,omitempty" doc:"The most that paid and live payments may sum to in a day of the tenant's timeZone."`
 	Weight    int                `json:"weight" rule:"min=1,max=10000" doc:"Its share among a channel's routes of equal priority. Default 1."`
 	Currency  string             `json:"currency" rule:"max=8" doc:"Of the amounts, which are in major units. Default CNY."`
+	IconURL   string             `json:"iconUrl,omitempty" rule:"line,max=2048" doc:"An https address for the channel list. Default: our own icon."`
 }
 
 func lineViewOf(l routing.Line) lineView {
-	return lineView{Line: l.Name, Routes: rest.Map(l.Routes, func(r routing.Route) routeView {
+	return lineView{Line: l.Name, ServerOnly: &l.ServerOnly, Routes: rest.Map(l.Routes, func(r routing.Route) routeView {
 		limit := func(minor int64) rest.Decimal { return rest.Decimal(orderview.Optional(money.New(minor, r.Currency))) }
 		return routeView{
 			ChannelID: r.Channel, AccountID: r.AccountID, Priority: r.Priority, Enabled: new(r.Enabled), Platforms: r.Platforms,
 			MinAmount: limit(r.MinMinor), MaxAmount: limit(r.MaxMinor), DailyCap: limit(r.DailyCapMinor),
-			PerMinute: r.PerMinute, Weight: r.Weight, Currency: string(r.Currency),
+			PerMinute: r.PerMinute, Weight: r.Weight, Currency: string(r.Currency), IconURL: r.IconURL,
 		}
 	})}
 }
@@ -66,7 +68,7 @@ func lineViewOf(l routing.Line) lineView {
 func (v routeView) route() (r routing.Route, err error) {
 	r = routing.Route{
 		Channel: v.ChannelID, AccountID: v.AccountID, Priority: v.Priority, Weight: cmp.Or(v.Weight, 1),
-		Enabled: v.Enabled == nil || *v.Enabled, Platforms: v.Platforms, PerMinute: v.PerMinute,
+		Enabled: v.Enabled == nil || *v.Enabled, Platforms: v.Platforms, PerMinute: v.PerMinute, IconURL: v.IconURL,
 	}
 	if r.Currency, err = money.ParseCurrency(v.Currency); err != nil {
 		return r, err
@@ -91,5 +93,10 @@ func (a API) saveLine(req *rest.Request, in lineView) (lineView, error) {
 		}
 		line.Routes = append(line.Routes, route)
 	}
+	if in.ServerOnly == nil {
+		saved, err := a.Registry.SaveRoutes(req.Context(), req.Admin, req.Tenant(), req.Param("appId"), line)
+		return lineViewOf(saved), err
+	}
+	line.ServerOnly = *in.ServerOnly
 	return lineViewOf(line), a.Registry.SaveLine(req.Context(), req.Admin, req.Tenant(), req.Param("appId"), line)
 }

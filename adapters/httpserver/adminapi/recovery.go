@@ -77,7 +77,7 @@ type eventsRequest struct {
 	AppID    string         `json:"appId" rule:"max=64"`
 	OrderID  string         `json:"orderId" rule:"max=64"`
 	EventID  string         `json:"eventId" rule:"max=64" doc:"The webhook-id."`
-	Delivery ports.Delivery `json:"delivery" rule:"enum=due|delivered|dead"`
+	Delivery ports.Delivery `json:"delivery" rule:"enum=due|delivered|dead|skipped"`
 }
 
 type eventView struct {
@@ -85,7 +85,7 @@ type eventView struct {
 	Type       order.EventType `json:"type"`
 	AppID      string          `json:"appId"`
 	OrderID    string          `json:"orderId"`
-	Delivery   ports.Delivery  `json:"delivery" rule:"enum=due|delivered|dead"`
+	Delivery   ports.Delivery  `json:"delivery" rule:"enum=due|delivered|dead|skipped"`
 	Body       json.RawMessage `json:"body"`
 	CreateTime int64           `json:"createTime"`
 	Attempts   []attemptView   `json:"attempts"`

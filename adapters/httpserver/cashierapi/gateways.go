@@ -91,7 +91,7 @@ func (a API) methods(req *rest.Request, _ rest.None) (methodsReply, error) {
 	reply, from := methodsReply{Methods: []method{}}, browserOf(req.HTTP.Get(fiber.HeaderUserAgent))
 	for _, offer := range selection.Channels() {
 		for _, g := range gateways {
-			if g.channel == offer.Channel {
+			if g.channel == offer.Channel && slices.Contains(selection.Scenes(g.channel), g.scene) {
 				name := a.Service.Providers.Describe(string(g.channel)).Name
 				reply.Methods = append(reply.Methods, method{g.name, name, "/icons/" + string(g.channel) + ".svg", true, g.suits&from != 0})
 			}

@@ -1,6 +1,7 @@
 package checkout
 
 import (
+	"slices"
 	"strings"
 
 	"github.com/gofiber/fiber/v2"
@@ -40,5 +41,6 @@ func (d device) scenes() []routing.Scene {
 // shutsOut reports whether the payer needs another browser. WeChat's does not open Alipay's pages,
 // and takes WeChat Pay only with an openid: it refuses h5 links, and codes that are pressed rather than scanned.
 func (d device) shutsOut(o service.Option) bool {
-	return d == insideWeChat && (o.Anonymous || o.Channel == "alipay")
+	uncontracted := o.Scene != routing.JSAPI && slices.Contains(o.Scenes, routing.JSAPI)
+	return d == insideWeChat && (o.Anonymous || uncontracted || o.Channel == "alipay")
 }

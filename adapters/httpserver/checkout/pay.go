@@ -11,6 +11,7 @@ import (
 	"paymux/core/order"
 	"paymux/core/routing"
 	"paymux/core/service"
+	"paymux/ports"
 )
 
 // pay takes the payer's choice. On a page that has gone stale, it only shows where the order stands.
@@ -20,17 +21,17 @@ func (p Page) pay(req *rest.Request, v *view) (string, error) {
 		return v.Link, nil
 	}
 	d := provider.Describe()
-	method := order.Method{Channel: d.Channel, Scene: service.SceneAmong(v.device.scenes(), d)}
-	if v.device == insideWeChat {
-		options, err := p.Service.Options(req.Context(), req.Caller, v.Order, v.device.scenes())
-		if err != nil {
-			return "", err
-		}
-		if i := slices.IndexFunc(options, func(o service.Option) bool { return o.Channel == d.Channel }); i >= 0 && v.device.shutsOut(options[i]) {
-			v.Elsewhere = &d
-			return "", nil
-		}
+	options, err := p.Service.Options(req.Context(), req.Caller, v.Order, v.device.scenes())
+	if err != nil {
+		return "", err
 	}
+	// A channel that is no longer listed is still tried: it may have a live payment, and if not, the refusal says why.
+	option, listed := optionFor(options, d, d.SceneAmong(v.device.scenes()))
+	if listed && v.device.shutsOut(option) {
+		v.Elsewhere = &d
+		return "", nil
+	}
+	method := order.Method{Channel: d.Channel, Scene: option.Scene}
 	switch method.Scene {
 	case "":
 		return "", fault.New(fault.ChannelUnavailable, "%s has no scene for this browser", d.Channel)
@@ -42,6 +43,14 @@ func (p Page) pay(req *rest.Request, v *view) (string, error) {
 		return "", err
 	}
 	return cmp.Or(payment.Params["url"], v.Link), nil
+}
+
+// optionFor returns a channel's option or, if it is not listed, one in the given scene.
+func optionFor(options []service.Option, d ports.Descriptor, scene routing.Scene) (_ service.Option, listed bool) {
+	if i := slices.IndexFunc(options, func(o service.Option) bool { return o.Channel == d.Channel }); i >= 0 {
+		return options[i], true
+	}
+	return service.Option{Descriptor: d, Scene: scene}, false
 }
 
 // comeBack takes the payer back from a provider's own page.

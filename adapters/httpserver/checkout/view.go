@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"html/template"
 	"net/url"
+	"slices"
 	"strings"
 	"time"
 	"unicode"
@@ -75,22 +76,29 @@ func (p Page) furnish(req *rest.Request, v *view) error {
 	if !v.Stage.Payable() {
 		return nil
 	}
-	if err := p.lead(v); err != nil {
+	options, err := p.Service.Options(req.Context(), req.Caller, v.Order, v.device.scenes())
+	if err != nil {
 		return err
 	}
-	options, err := p.Service.Options(req.Context(), req.Caller, v.Order, v.device.scenes())
+	if err := p.lead(v, options); err != nil {
+		return err
+	}
 	for _, o := range options {
 		if leads := (v.QR != nil || v.Bridge != nil) && o.Channel == v.Live.Channel; !leads {
 			v.Choices = append(v.Choices, choice{o, v.device.shutsOut(o)})
 		}
 	}
-	return err
+	return nil
 }
 
 // lead puts the live payment first, if this device can finish it on this page.
-func (p Page) lead(v *view) (err error) {
-	switch live := v.Live; {
-	case live == nil || v.Elsewhere != nil || live.Scene != service.SceneAmong(v.device.scenes(), v.Channel):
+func (p Page) lead(v *view, options []service.Option) (err error) {
+	live := v.Live
+	if live == nil || v.Elsewhere != nil || !slices.Contains(v.device.scenes(), live.Scene) {
+		return nil
+	}
+	switch best, _ := optionFor(options, v.Channel, live.Scene); {
+	case live.Scene != best.Scene || v.device.shutsOut(best):
 	case live.Params["qrCode"] != "":
 		v.QR, err = page.DrawQR(live.Params["qrCode"])
 	case live.Scene == routing.JSAPI && live.ID == v.invoke:

@@ -2,6 +2,8 @@ package console
 
 import (
 	"paymux/adapters/httpserver/rest"
+	"paymux/core/fault"
+	"paymux/core/routing"
 	"paymux/ports"
 )
 
@@ -47,4 +49,22 @@ func (v *visit) configFields(d ports.Descriptor, shown, hidden map[string]string
 		fields = append(fields, folded(v.t("Remove keys"), removals...))
 	}
 	return fields, config
+}
+
+// sceneFields asks which scenes the merchant has contracted, if its channel has several. All of them is saved as none.
+func (v *visit) sceneFields(d ports.Descriptor, stored []routing.Scene) ([]*field, func() ([]routing.Scene, error)) {
+	if len(d.Scenes) < 2 {
+		return nil, func() ([]routing.Scene, error) { return nil, nil }
+	}
+	boxes, ticked := ticks("scenes", v.t("Contracted scenes"), d.Scenes, d.Within(stored).Scenes,
+		func(s routing.Scene) string { return word(v, sceneNames, s) })
+	return []*field{boxes}, func() ([]routing.Scene, error) {
+		switch len(ticked()) {
+		case 0:
+			return nil, fault.Field(boxes.Children[0].Name, "or another scene must be ticked")
+		case len(d.Scenes):
+			return nil, nil
+		}
+		return ticked(), nil
+	}
 }

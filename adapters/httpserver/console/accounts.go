@@ -74,12 +74,18 @@ func (v *visit) accountForm(next func(*tenants.Account) string) (*form, error) {
 		}
 	}
 	settings, config := v.configFields(d, sample.Config, nil)
+	scenes, contracted := v.sceneFields(d, nil)
+	settings = append(settings, scenes...)
 	f := &form{
 		Title: v.t("Connect %s", v.channelName(d.Channel)), Submit: v.t("Test and save"), Back: v.at("/accounts"),
 		Lead:   v.t("Paste or upload the keys from the provider's dashboard. They are stored encrypted, and never shown again."),
 		Fields: append(append([]*field{v.text("name", "Account name", &name, 200).required()}, settings...), v.check("untested", "Save without testing the keys", &untested)),
 		Do: func() (*view, error) {
-			patch := tenants.AccountPatch{Name: &name, Config: config}
+			scenes, err := contracted()
+			if err != nil {
+				return nil, err
+			}
+			patch := tenants.AccountPatch{Name: &name, Config: config, Scenes: &scenes}
 			if !untested {
 				if accepted, answer, err := v.Registry.TryAccount(v.ctx, v.admin, v.tenant, string(d.Channel), patch); err != nil {
 					return nil, err
@@ -114,6 +120,8 @@ func editAccount(v *visit) (*form, error) {
 		}
 	}
 	settings, config := v.configFields(d, shown, hidden)
+	scenes, contracted := v.sceneFields(d, account.Scenes)
+	settings = append(settings, scenes...)
 	from := rest.Map(account.NotifyFrom, netip.Prefix.String)
 	fields := append([]*field{v.text("name", "Account name", &account.Name, 200).required(), v.check("enabled", "Takes payments", &account.Enabled)}, settings...)
 	return &form{
@@ -127,14 +135,18 @@ func editAccount(v *visit) (*form, error) {
 					return nil, fault.Field("notifyFrom", "%v", err)
 				}
 			}
-			patch := tenants.AccountPatch{Name: &account.Name, Enabled: &account.Enabled, NotifyFrom: &ranges}
+			scenes, err := contracted()
+			if err != nil {
+				return nil, err
+			}
+			patch := tenants.AccountPatch{Name: &account.Name, Enabled: &account.Enabled, NotifyFrom: &ranges, Scenes: &scenes}
 			// Settings that stay as they are go unchecked, so that an account whose keys have lapsed can still be turned off.
 			for name, value := range config {
 				if value != account.Config[name] {
 					patch.Config = config
 				}
 			}
-			_, err := v.Registry.UpdateAccount(v.ctx, v.admin, v.tenant, account.ID, patch)
+			_, err = v.Registry.UpdateAccount(v.ctx, v.admin, v.tenant, account.ID, patch)
 			return done(err, v.at("/accounts"), "saved")
 		},
 	}, nil

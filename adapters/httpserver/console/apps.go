@@ -3,6 +3,7 @@ package console
 import (
 	"paymux/adapters/gateway/wire"
 	"paymux/core/access"
+	"paymux/core/order"
 	"paymux/ports"
 	"paymux/tenants"
 )
@@ -91,18 +92,21 @@ func editApp(v *visit) (*form, error) {
 		patch.DefaultLine = &app.DefaultLine
 		fields = append(fields, choice(v, "defaultLine", "Default line", patch.DefaultLine, lines))
 	}
+	events, ticked := ticks("events", v.t("Events sent to the webhook"), order.EventTypes, app.Events.Types(),
+		func(t order.EventType) string { return string(t) })
 	var perCaller, perApp *field
 	perCaller, patch.PerCaller = v.quotas("perCaller", "Calls a minute by one payer", app.PerCaller)
 	perApp, patch.PerApp = v.quotas("perApp", "Calls a minute by the whole app", app.PerApp)
 	fields = append(fields,
 		v.check("latePayment", "Keep money that comes after an order has closed", patch.AcceptLate).hint(v.t("Otherwise it is sent back.")),
-		v.check("storefront", "Open the public storefront API", patch.Storefront),
+		v.check("storefront", "Open the public storefront API", patch.Storefront), events,
 		folded(v.t("More settings"),
 			choice(v, "signing", "Request signing", patch.Signing, append(v.options(string(ports.SigningOff), "Off"),
 				option{string(ports.SigningMD5), "sign (MD5)"}, option{string(ports.SigningSHA256), "X-Sign (SHA-256)"})),
 			number(v, "toleranceBps", "Amount tolerance", patch.ToleranceBps, 0, 99).hint(v.t("How far a paid amount may be off, in hundredths of a percent.")),
 			v.list("origins", "Web origins", patch.Origins, 50).hint(v.t("Whose pages may call the APIs. One on each line.")), perCaller, perApp))
 	return &form{Title: app.Name, Submit: v.t("Save"), Back: v.at("/apps"), Fields: fields, Do: func() (*view, error) {
+		patch.Events = new(ticked())
 		_, err := v.Registry.UpdateApp(v.ctx, v.admin, v.tenant, app.ID, patch)
 		return done(err, v.at("/apps"), "saved")
 	}}, nil

@@ -52,6 +52,8 @@ func (v *visit) delivery(o *order.Order, events []ports.StoredEvent) notice {
 	switch {
 	case i < 0 || len(events[i].Attempts) == 0 && events[i].Delivery == ports.Due:
 		return notice{good, v.t("Paid through %s. The webhook is on its way to the app.", channel)}
+	case events[i].Delivery == ports.Skipped:
+		return notice{warn, v.t("It is paid, but the app was not told: its events leave out order.paid. Replay the webhook to send it.")}
 	case events[i].Delivery == ports.Delivered:
 		return notice{good, v.t("Paid through %s, and the app has taken the webhook. If the payer has nothing, look in the app.", channel)}
 	case events[i].Delivery == ports.Due:

@@ -34,12 +34,14 @@ func (v *visit) routeFields(i int, row *routeRow, targets []option) *field {
 	}
 	conditions := folded(v.t("Conditions"), group("",
 		limit("minAmount", "Minimum", &row.MinMinor), limit("maxAmount", "Maximum", &row.MaxMinor), limit("dailyCap", "Daily cap", &row.DailyCapMinor),
-		v.currency(name("currency"), &row.Currency), number(v, name("perMinute"), "Payments a minute", &row.PerMinute, 0, maxCount)), group(""))
+		v.currency(name("currency"), &row.Currency), number(v, name("perMinute"), "Payments a minute", &row.PerMinute, 0, maxCount)), group(""),
+		v.text(name("iconUrl"), "Icon address", &row.IconURL, 2048).hint(v.t("Starts with https://. Empty means the built-in icon.")))
 	for j, p := range platforms {
 		row.on[j] = len(row.Platforms) == 0 || slices.Contains(row.Platforms, p)
 		conditions.Children[1].Children = append(conditions.Children[1].Children, v.check(name("platforms."+string(p)), platformNames[p], &row.on[j]))
 	}
-	conditions.Unfolded = len(row.Platforms) > 0 || row.MinMinor+row.MaxMinor+row.DailyCapMinor > 0 || row.PerMinute > 0
+	conditions.Unfolded = len(row.Platforms) > 0 || row.MinMinor+row.MaxMinor+row.DailyCapMinor > 0 ||
+		row.PerMinute > 0 || row.IconURL != ""
 	g := group("", group("",
 		choice(v, name("accountId"), "Account", &row.target, targets), number(v, name("priority"), "Priority", &row.Priority, -maxCount, maxCount),
 		number(v, name("weight"), "Weight", &row.Weight, 1, 10_000), v.check(name("enabled"), "On", &row.Enabled)), conditions)
@@ -81,6 +83,8 @@ func editLine(v *visit) (*form, error) {
 	} else {
 		f.Title = line.Name
 	}
+	f.Fields = append(f.Fields, v.check("serverOnly", "Only the app's server may choose this line", &line.ServerOnly).
+		hint(v.t("Payers reach it only through an order or a token that names it. The default line cannot have this.")))
 	targets := v.options("", "None")
 	for _, a := range v.setup.Accounts {
 		targets = append(targets, option{target(a.Channel, a.ID), v.channelName(a.Channel) + " · " + a.Name})
@@ -100,14 +104,15 @@ func editLine(v *visit) (*form, error) {
 		if _, err := app.Line(line.Name); err == nil && isNew {
 			return nil, errTaken.On("line")
 		}
-		return done(v.saveLine(app.ID, line.Name, rows), v.at("/routing", "app", app.ID, "line", line.Name), "saved")
+		return done(v.saveLine(app.ID, *line, rows), v.at("/routing", "app", app.ID, "line", line.Name), "saved")
 	}
 	return f, nil
 }
 
 // saveLine numbers a refusal by the form's rows, some of which are left out of the line.
-func (v *visit) saveLine(appID, name string, rows []routeRow) error {
-	line, renumber := routing.Line{Name: name}, []string{}
+func (v *visit) saveLine(appID string, line routing.Line, rows []routeRow) error {
+	var renumber []string
+	line.Routes = nil
 	for i, row := range rows {
 		if row.target == "" {
 			continue

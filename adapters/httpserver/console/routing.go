@@ -50,6 +50,15 @@ func routingPage(v *visit) (*view, error) {
 	if line.Name == app.DefaultLine {
 		routes.Note = v.t("The app's default line.")
 	}
+	seen, err := v.Registry.Cache.App(v.ctx, v.tenant, app.ID)
+	if err != nil {
+		return nil, err
+	}
+	if line.ServerOnly {
+		routes.Note = v.t("Only the app's server may choose this line.")
+	} else if seen.Lines.CheckOpen(line.Name) != nil {
+		routes.Note = v.t("Only the app's server may choose this line, because it holds an account with test keys or a test host.")
+	}
 	shown.Blocks = []block{routes, preview}
 	return shown, nil
 }

@@ -11,13 +11,17 @@ import (
 	"paymux/ports"
 )
 
-var deliveries = map[ports.Delivery]state{ports.Due: {"Being sent", warn}, ports.Delivered: {"Delivered", good}, ports.Dead: {"Given up", bad}}
+var deliveries = map[ports.Delivery]state{
+	ports.Due: {"Being sent", warn}, ports.Delivered: {"Delivered", good}, ports.Dead: {"Given up", bad},
+	ports.Skipped: {"Not subscribed", plain},
+}
 
 func webhooks(v *visit) (*view, error) {
 	f := ports.EventFilter{Page: v.page()}
 	filter, ok := v.filter("Search",
 		v.text("order", "Order", &f.OrderID, 64).as("search"), choice(v, "app", "App", &f.App, v.appOptions()),
-		choice(v, "delivery", "Status", &f.Delivery, v.options("", "Any status", "due", "Being sent", "delivered", "Delivered", "dead", "Given up")))
+		choice(v, "delivery", "Status", &f.Delivery, v.options("", "Any status", "due", "Being sent",
+			"delivered", "Delivered", "dead", "Given up", "skipped", "Not subscribed")))
 	shown := &view{Title: v.t("Webhooks"), Lead: v.t("Each event is retried for three days, under one ID."), Blocks: []block{{Filter: filter}}}
 	if !ok {
 		return shown, nil

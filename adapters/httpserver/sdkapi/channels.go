@@ -12,7 +12,8 @@ import (
 )
 
 type channelsRequest struct {
-	BusinessLine string           `json:"businessLine" rule:"max=64" doc:"Required, unless the token names one."`
+	BusinessLine string           `json:"businessLine" rule:"max=64" doc:"Required, unless there is an order or the token names a line."`
+	OrderID      string           `json:"orderId" rule:"line,max=64" doc:"The order to be paid, whose line then applies. Default: the token's."`
 	AppID        string           `json:"appId" doc:"Must be the token's app."`
 	Platform     routing.Platform `json:"platform" rule:"enum=android|ios|web" doc:"Default android."`
 	Scene        routing.Scene    `json:"scene" rule:"enum=app|jsapi|h5|web|qr" doc:"Default any."`
@@ -26,7 +27,8 @@ type channel struct {
 	ChannelName string          `json:"channelName"`
 	Enabled     bool            `json:"enabled" doc:"Always true: what cannot be used is not listed."`
 	Priority    int             `json:"priority"`
-	Scenes      []routing.Scene `json:"scenes"`
+	IconURL     string          `json:"iconUrl"`
+	Scenes      []routing.Scene `json:"scenes" doc:"Those that its usable accounts have contracted."`
 	ExtraConfig extraConfig     `json:"extraConfig"`
 	orderview.Conversion
 }
@@ -37,7 +39,8 @@ type extraConfig struct {
 }
 
 func (a API) channels(req *rest.Request, in channelsRequest) ([]channel, error) {
-	if in.BusinessLine == "" && req.Caller.Line == "" {
+	orderID := cmp.Or(in.OrderID, req.Caller.OrderID)
+	if in.BusinessLine == "" && req.Caller.Line == "" && orderID == "" {
 		return nil, fault.Field("businessLine", "is required")
 	}
 	want := routing.Request{Platform: cmp.Or(in.Platform, routing.Android), Scene: in.Scene}
@@ -50,12 +53,13 @@ func (a API) channels(req *rest.Request, in channelsRequest) ([]channel, error) 
 	if err != nil {
 		return nil, err
 	}
-	selection, err := a.Service.Channels(req.Context(), req.Caller, in.BusinessLine, req.Caller.OrderID, want)
+	selection, err := a.Service.Channels(req.Context(), req.Caller, in.BusinessLine, orderID, want)
 	return rest.Map(selection.Channels(), func(o routing.Offer) channel {
 		d := a.Service.Providers.Describe(string(o.Channel))
 		limit := func(minor int64) json.Number { return json.Number(orderview.Optional(money.New(minor, o.Currency))) }
 		return channel{
-			ChannelID: o.Channel, ChannelName: d.Name, Enabled: true, Priority: o.Priority, Scenes: d.Scenes,
+			ChannelID: o.Channel, ChannelName: d.Name, Enabled: true, Priority: o.Priority,
+			IconURL: cmp.Or(o.IconURL, a.Service.Links.Icon(o.Channel)), Scenes: d.Within(selection.Scenes(o.Channel)).Scenes,
 			ExtraConfig: extraConfig{MinAmount: limit(o.MinMinor), MaxAmount: limit(o.MaxMinor)}, Conversion: orderview.ConversionOf(o.Charge, o.Rate),
 		}
 	}), err

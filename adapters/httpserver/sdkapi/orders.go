@@ -21,7 +21,7 @@ type orderFields struct {
 	Currency     string          `json:"currency" rule:"max=8" doc:"Default: the order's, else CNY."`
 	Body         string          `json:"body" rule:"max=4096"`
 	UserID       string          `json:"userId" rule:"line,max=128" doc:"Whose payer token may read and pay the order."`
-	BusinessLine string          `json:"businessLine" rule:"line,max=64" doc:"Default: the order's, else the app's defaultLine."`
+	BusinessLine string          `json:"businessLine" rule:"line,max=64" doc:"Default: the order's, else the token's, else the app's defaultLine."`
 	ExpiresIn    int             `json:"expiresIn" rule:"min=1,max=1296000" doc:"A new order's life in seconds. Default 1800."`
 	Email        string          `json:"email" rule:"max=254" doc:"Where a receipt is sent, if mail is set up."`
 	NotifyURL    string          `json:"notifyUrl" rule:"max=2048" doc:"Where this order's webhooks go, instead of the app's webhookUrl."`
@@ -70,9 +70,9 @@ type paymentRequest struct {
 	orderFields
 	ChannelID routing.Channel  `json:"channelId" rule:"required,max=32"`
 	Subject   string           `json:"subject" rule:"max=1024" doc:"Cut to each provider's limit. Default: the orderId."`
-	Scene     routing.Scene    `json:"scene" rule:"enum=app|jsapi|h5|web|qr" doc:"Default: app, or the channel's first."`
+	Scene     routing.Scene    `json:"scene" rule:"enum=app|jsapi|h5|web|qr" doc:"Default: app, or the first that the channel's accounts have."`
 	Platform  routing.Platform `json:"platform" rule:"enum=android|ios|web" doc:"Default android."`
-	OpenID    string           `json:"openid" rule:"line,max=128" doc:"Required for WeChat's jsapi scene."`
+	OpenID    string           `json:"openid" rule:"line,max=128" doc:"Required for WeChat's jsapi scene. Default: the token's."`
 	Coins     int64            `json:"coins" rule:"min=0" doc:"How many of the user's coins pay part of it."`
 	ClientIP  string           `json:"clientIp" rule:"max=45" doc:"The payer's address, which WeChat's h5 scene checks. Default: the caller's."`
 }
@@ -82,6 +82,7 @@ type paymentReply struct {
 	OrderID       string            `json:"orderId"`
 	ChannelID     routing.Channel   `json:"channelId"`
 	Scene         routing.Scene     `json:"scene"`
+	BusinessLine  string            `json:"businessLine" doc:"The line that the payment was made on."`
 	PaymentParams map[string]string `json:"paymentParams" doc:"What the provider's SDK takes; outside the app and jsapi scenes, url or qrCode."`
 	ExpireTime    int64             `json:"expireTime" doc:"When paymentParams stop working, in Unix milliseconds."`
 	orderview.Conversion
@@ -98,7 +99,10 @@ func (a API) createPayment(req *rest.Request, in paymentRequest) (paymentReply, 
 	if err != nil {
 		return paymentReply{}, err
 	}
-	return paymentReply{p.ID, in.OrderID, p.Channel, p.Scene, p.Params, orderview.Millis(p.ParamsUntil), orderview.ConversionOf(p.Charge, p.Rate)}, nil
+	return paymentReply{
+		p.ID, in.OrderID, p.Channel, p.Scene, p.Line, p.Params,
+		orderview.Millis(p.ParamsUntil), orderview.ConversionOf(p.Charge, p.Rate),
+	}, nil
 }
 
 type orderRef struct {

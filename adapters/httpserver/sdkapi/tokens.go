@@ -7,8 +7,9 @@ import (
 )
 
 type tokenRequest struct {
-	AppID     string `json:"appId" rule:"required,max=64"`
-	AppSecret string `json:"appSecret" rule:"required,max=256"`
+	AppID        string `json:"appId" rule:"required,max=64"`
+	AppSecret    string `json:"appSecret" rule:"required,max=256"`
+	BusinessLine string `json:"businessLine" rule:"line,max=64" doc:"For calls that name none, and payer tokens made with this one."`
 }
 
 type tokenReply struct {
@@ -24,7 +25,12 @@ func (a API) serverToken(req *rest.Request, in tokenRequest) (tokenReply, error)
 	if err := req.CheckApp(app.ID); err != nil {
 		return tokenReply{}, err
 	}
-	return a.issue(access.Caller{Kind: access.Server, Tenant: app.Tenant, App: app.ID, SecretVersion: app.SecretVersion})
+	if _, err := app.Lines.Find(in.BusinessLine); err != nil && in.BusinessLine != "" {
+		return tokenReply{}, err
+	}
+	return a.issue(access.Caller{
+		Kind: access.Server, Tenant: app.Tenant, App: app.ID, SecretVersion: app.SecretVersion, Line: in.BusinessLine,
+	})
 }
 
 type payerTokenRequest struct {
@@ -32,7 +38,8 @@ type payerTokenRequest struct {
 	OrderID      string       `json:"orderId" rule:"line,max=64" doc:"With amount, lets the payer open this order."`
 	Amount       rest.Decimal `json:"amount"`
 	Currency     string       `json:"currency" rule:"max=8"`
-	BusinessLine string       `json:"businessLine" rule:"line,max=64" doc:"Keeps the payer on this line."`
+	BusinessLine string       `json:"businessLine" rule:"line,max=64" doc:"Keeps the payer on this line. Default: the server token's."`
+	OpenID       string       `json:"openid" rule:"line,max=128" doc:"For jsapi payments whose request has none."`
 	signed
 }
 
@@ -41,6 +48,7 @@ func (a API) payerToken(req *rest.Request, in payerTokenRequest) (tokenReply, er
 	if err != nil {
 		return tokenReply{}, err
 	}
+	payer.OpenID = in.OpenID
 	return a.issue(payer)
 }
 

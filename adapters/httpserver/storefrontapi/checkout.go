@@ -70,12 +70,13 @@ func (a API) checkout(req *rest.Request, in checkoutRequest) (reply checkoutRepl
 }
 
 func (a API) pay(req *rest.Request, orderID string, channel routing.Channel) (*order.Payment, error) {
-	method := order.Method{Channel: channel, Scene: routing.Web}
+	method, liked := order.Method{Channel: channel}, []routing.Scene{routing.Web, routing.H5}
 	if strings.Contains(req.HTTP.Get(fiber.HeaderUserAgent), "Mobi") {
-		method.Scene = routing.H5
+		slices.Reverse(liked)
 	}
 	return a.Service.CreatePayment(req.Context(), req.Caller, service.PaymentRequest{
 		OrderRequest: service.OrderRequest{OrderID: orderID, Existing: true}, Method: method, Platform: routing.Browser, PaymentLifetime: linkLifetime,
+		Liked: liked,
 	})
 }
 

@@ -70,7 +70,7 @@ type createRequest struct {
 	OrderID  string        `json:"orderId" rule:"required,max=64"`
 	Platform string        `json:"platform" rule:"required,enum=wallet|wechat|alipay"`
 	Amount   rest.Decimal  `json:"amount" rule:"required" doc:"Must be the order's."`
-	Scene    routing.Scene `json:"scene" rule:"enum=app|jsapi|h5|web|qr" doc:"Default: jsapi with an openid, else app."`
+	Scene    routing.Scene `json:"scene" rule:"enum=app|jsapi|h5|web|qr" doc:"Default: jsapi with an openid, here or in the token; else app."`
 	OpenID   string        `json:"openid" rule:"line,max=128"`
 }
 
@@ -81,7 +81,7 @@ type createReply struct {
 
 func (a API) create(req *rest.Request, in createRequest) (createReply, error) {
 	method := order.Method{Channel: platforms[in.Platform].channel, Scene: in.Scene, OpenID: in.OpenID}
-	if in.OpenID != "" && in.Platform == "wechat" {
+	if cmp.Or(in.OpenID, req.Caller.OpenID) != "" && in.Platform == "wechat" {
 		method.Scene = cmp.Or(in.Scene, routing.JSAPI)
 	}
 	p, err := a.Service.CreatePayment(req.Context(), req.Caller, service.PaymentRequest{
