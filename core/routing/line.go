@@ -46,7 +46,8 @@ func (ls Lines) Choose(r LineRequest) (string, error) {
 	var having []string
 	for name, line := range ls.ByName {
 		has := slices.ContainsFunc(line.Routes, func(route Route) bool { return route.Channel == r.Channel && route.Enabled })
-		if has && (r.Server || ls.CheckOpen(name) == nil) {
+		// Nobody named this line, so not even the server may land on test money by it.
+		if has && (r.Server || !line.ServerOnly) && !ls.holdsTestAccount(line) {
 			having = append(having, name)
 		}
 	}
@@ -83,10 +84,14 @@ func (ls Lines) CheckOpen(name string) error {
 	switch {
 	case line.ServerOnly:
 		return lineFault("only the app's server may choose line %q", name)
-	case name != ls.Default && slices.ContainsFunc(line.Routes, func(r Route) bool { return ls.TestAccounts[r.AccountID] }):
+	case name != ls.Default && ls.holdsTestAccount(line):
 		return lineFault("only the app's server may choose line %q, which holds a test account", name)
 	}
 	return nil
+}
+
+func (ls Lines) holdsTestAccount(line Line) bool {
+	return slices.ContainsFunc(line.Routes, func(r Route) bool { return ls.TestAccounts[r.AccountID] })
 }
 
 // Find returns the line with that name.

@@ -39,7 +39,7 @@ func TestChooseLine(t *testing.T) {
 		"two lines have it":           {request{Channel: "two"}, "main", "main"},
 		"two, of which one is open":   {request{Channel: "shared"}, "retail", "main"},
 		"only a server-only line":     {request{Channel: "private"}, "main", "vip"},
-		"only a test line":            {request{Channel: "test"}, "main", "staging"},
+		"only a test line":            {request{Channel: "test"}, "main", "main"},
 		"the default has it off":      {request{Channel: "off"}, "main", "main"},
 		"the token's line lacks it":   {request{OfToken: "main", Channel: "one"}, "main", "main"},
 	} {
