@@ -4,6 +4,7 @@ package ports
 import (
 	"context"
 	"errors"
+	"fmt"
 	"net/http"
 
 	"paymux/core/money"
@@ -18,6 +19,10 @@ var (
 	ErrDeclined = errors.New("the provider declined")
 	// ErrTryLater means that the provider did nothing, and may accept the same request later.
 	ErrTryLater = errors.New("the provider is not accepting requests")
+	// ErrThrottled is the ErrTryLater of a provider that wants fewer calls.
+	ErrThrottled = fmt.Errorf("%w so fast", ErrTryLater)
+	// ErrNotContracted is the ErrDeclined of a merchant whose contract lacks the scene.
+	ErrNotContracted = fmt.Errorf("%w a scene that is not contracted", ErrDeclined)
 	// ErrUnverified means that a message is malformed or not from the provider.
 	ErrUnverified = errors.New("the message does not verify")
 	// ErrStale means that a message is authentic but outside its time window.

@@ -13,14 +13,15 @@ import (
 
 // Status is an order with the payment that speaks for it.
 type Status struct {
-	OrderID        string `json:"orderId"`
-	Status         string `json:"status" rule:"enum=pending|failed|paid|refunding|refunded|cancelled"`
-	Amount         string `json:"amount" doc:"In major units."`
-	Currency       string `json:"currency"`
-	RefundedAmount string `json:"refundedAmount" doc:"The sum of the refunds that have succeeded."`
-	Subject        string `json:"subject,omitempty"`
-	UserID         string `json:"userId,omitempty"`
-	BusinessLine   string `json:"businessLine,omitempty"`
+	OrderID           string `json:"orderId"`
+	Status            string `json:"status" rule:"enum=pending|failed|paid|refunding|refunded|cancelled"`
+	Amount            string `json:"amount" doc:"In major units."`
+	Currency          string `json:"currency"`
+	RefundedAmount    string `json:"refundedAmount" doc:"The sum of the refunds that have succeeded, and of chargebacks."`
+	ChargedBackAmount string `json:"chargedBackAmount,omitempty" doc:"How much of refundedAmount the provider took, as when a dispute is lost."`
+	Subject           string `json:"subject,omitempty"`
+	UserID            string `json:"userId,omitempty"`
+	BusinessLine      string `json:"businessLine,omitempty"`
 
 	ProductID      string `json:"productId,omitempty"`
 	SessionID      string `json:"sessionId,omitempty"`
@@ -78,7 +79,8 @@ func Of(o *order.Order, p *order.Payment, providers ports.Providers) Status {
 		PaidTime: Millis(o.PaidAt), CreateTime: Millis(o.CreatedAt), ExpireTime: Millis(o.ExpiresAt),
 		ProductID: o.ProductID, SessionID: o.SessionID, DirectionID: o.DirectionID, CouponCode: o.Coupon, TopUp: string(o.TopUp.Purse),
 		DiscountAmount: Optional(money.New(o.ListPrice.Minor-o.Amount.Minor, o.Amount.Currency)), DeliverTime: Millis(o.DeliveredAt),
-		ExtraParams: json.RawMessage(o.ExtraParams), PayerParams: json.RawMessage(o.PayerParams),
+		ChargedBackAmount: Optional(o.ChargedBack()),
+		ExtraParams:       json.RawMessage(o.ExtraParams), PayerParams: json.RawMessage(o.PayerParams),
 	}
 	if p != nil {
 		s.PaymentID, s.PaymentStatus, s.TransactionID = p.ID, string(p.Standing()), p.TransactionID
@@ -124,6 +126,8 @@ type Refund struct {
 	RefundReason   string `json:"refundReason,omitempty"`
 	Status         string `json:"status" rule:"enum=processing|succeeded|failed"`
 	FailureReason  string `json:"failureReason,omitempty"`
+	Chargeback     bool   `json:"chargeback,omitempty" doc:"The provider took it, as when a dispute is lost."`
+	ReverseTime    int64  `json:"reverseTime,omitempty" doc:"When it failed after it had succeeded."`
 	PaidByHand     bool   `json:"paidByHand,omitempty" doc:"An admin paid it some other way than through the provider."`
 	CreateTime     int64  `json:"createTime"`
 	FinishTime     int64  `json:"finishTime,omitempty"`
@@ -135,6 +139,7 @@ func RefundOf(orderID string, r *order.Refund) Refund {
 		RefundID: r.ID, RefundNo: r.No, OrderID: orderID, PaymentID: r.PaymentID,
 		RefundAmount: r.Amount.Decimal(), Currency: string(r.Amount.Currency), RefundReason: r.Reason, Coins: r.Coins,
 		Status: string(r.Status), FailureReason: r.Failure, PaidByHand: r.ByHand, CreateTime: Millis(r.CreatedAt), FinishTime: Millis(r.FinishedAt),
+		Chargeback: r.Origin == order.ChargedBack, ReverseTime: Millis(r.ReversedAt),
 	}
 	if r.Charge != r.Amount {
 		view.ChargeAmount, view.ChargeCurrency = r.Charge.Decimal(), string(r.Charge.Currency)

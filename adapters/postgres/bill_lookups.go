@@ -13,9 +13,10 @@ import (
 // The columns of a bill.Record, for a payment p and for its refund r. To its provider, one paid by hand never went through.
 const (
 	paymentRecord = `p.app_id, p.order_id, p.id, ''::ident AS refund_id, p.account_id, p.channel, p.charge_currency,
-		CASE p.status WHEN 'paid' THEN p.received_minor + p.tax_minor ELSE p.charge_minor END, p.status, p.created_at, p.paid_at`
+		CASE p.status WHEN 'paid' THEN p.received_minor + p.tax_minor ELSE p.charge_minor END, p.status, p.created_at, p.paid_at, false AS reversed`
 	refundRecord = `p.app_id, p.order_id, p.id, r.id, p.account_id, p.channel, p.charge_currency,
-		r.charge_minor + r.tax_minor, CASE WHEN r.by_hand THEN 'failed' ELSE r.status END, r.created_at, r.finished_at`
+		r.charge_minor + r.tax_minor, CASE WHEN r.by_hand THEN 'failed' ELSE r.status END, r.created_at, r.finished_at,
+		r.reversed_at IS NOT NULL OR r.by_hand AND r.provider_id <> ''`
 )
 
 var recordStates = map[string]bill.State{
@@ -29,7 +30,7 @@ func (d *billDraft) scanRecord(rows pgx.Rows, more ...any) (*bill.Record, error)
 	var status string
 	err := rows.Scan(append([]any{
 		&r.Order.App, &r.Order.ID, &r.PaymentID, &r.RefundID, &r.AccountID, &r.Channel, (*string)(&r.Amount.Currency),
-		&r.Amount.Minor, &status, (*moment)(&r.Began), (*moment)(&r.Ended),
+		&r.Amount.Minor, &status, (*moment)(&r.Began), (*moment)(&r.Ended), &r.Reversed,
 	}, more...)...)
 	r.State = recordStates[status]
 	return r, err
@@ -38,8 +39,9 @@ func (d *billDraft) scanRecord(rows pgx.Rows, more ...any) (*bill.Record, error)
 // lookSQL starts from the payment, which a refund's row may name only through the refund.
 // A refund that was made at the provider is stored under the provider's number, or else the merchant's.
 const lookSQL = `
-SELECT found.*, k.place
-FROM unnest($2::text[], $3::text[], $4::text[], $5::bool[]) WITH ORDINALITY AS k (payment, refund, theirs, is_refund, place),
+SELECT found.*, k.place, k.is_dispute AND EXISTS (
+	SELECT FROM cases c WHERE (c.tenant_id, c.app_id, c.order_id, c.payment_id) = (p.tenant_id, p.app_id, p.order_id, p.id) AND c.order_id <> '' AND kind = 'dispute' OFFSET 0)
+FROM unnest($2::text[], $3::text[], $4::text[], $5::bool[], $6::bool[]) WITH ORDINALITY AS k (payment, refund, theirs, is_refund, is_dispute, place),
 LATERAL (
 	SELECT * FROM payments WHERE id = CASE WHEN k.payment = '' THEN (SELECT payment_id FROM refunds WHERE id = k.refund) ELSE k.payment END OFFSET 0
 ) AS p,
@@ -49,7 +51,7 @@ LATERAL (
 		SELECT ` + refundRecord + ` FROM refunds r
 		WHERE k.is_refund AND (r.tenant_id, r.app_id, r.order_id, r.payment_id) = (p.tenant_id, p.app_id, p.order_id, p.id)
 		  AND (r.id = k.refund OR r.provider_id <> '' AND r.provider_id IN (k.refund, k.theirs))
-		ORDER BY r.id <> k.refund LIMIT 1)
+		ORDER BY r.status = 'failed', r.id <> k.refund LIMIT 1)
 ) AS found
 WHERE p.tenant_id = $1`
 
@@ -60,14 +62,16 @@ func (d *billDraft) Look(ctx context.Context, rows []bill.Row) ([]bill.Known, er
 		pluck(rows, func(r *bill.Row) string { return r.PaymentID }),
 		pluck(rows, func(r *bill.Row) string { return r.RefundID }),
 		pluck(rows, func(r *bill.Row) string { return r.TransactionID }),
-		pluck(rows, func(r *bill.Row) bool { return r.Type == bill.Refund })),
+		pluck(rows, func(r *bill.Row) bool { return r.OfRefund() }),
+		pluck(rows, func(r *bill.Row) bool { return r.Type == bill.Dispute })),
 		func(rows pgx.Rows) error {
 			var place int
-			record, err := d.scanRecord(rows, &place)
+			var disputed bool
+			record, err := d.scanRecord(rows, &place, &disputed)
 			if err != nil {
 				return err
 			}
-			if record.RefundID == "" {
+			if record.Disputed = disputed; record.RefundID == "" {
 				known[place-1].Payment = record
 			} else {
 				known[place-1].Refund = record
@@ -120,7 +124,7 @@ SELECT ` + paymentRecord + ` FROM payments p
 WHERE p.tenant_id = $1 AND p.account_id = $2 AND p.paid_at >= $3 AND least(p.created_at, p.paid_at) < $4 AND ` + unaccounted("p.id") + `
 UNION ALL
 SELECT ` + refundRecord + ` FROM refunds r, LATERAL (SELECT * FROM payments WHERE id = r.payment_id OFFSET 0) AS p
-WHERE r.tenant_id = $1 AND r.finished_at >= $3 AND r.created_at < $4 AND r.status = 'succeeded' AND r.charge_minor > 0 AND NOT r.by_hand
+WHERE r.tenant_id = $1 AND r.finished_at >= $3 AND r.created_at < $4 AND r.status = 'succeeded' AND r.charge_minor > 0 AND NOT r.by_hand AND r.origin <> 'chargeback'
   AND p.account_id = $2 AND ` + unaccounted("r.id") + " AND NOT " + isListed("p.id || '/' || r.provider_id") + `
 ORDER BY 3, 4`
 

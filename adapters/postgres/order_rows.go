@@ -55,6 +55,7 @@ func refundColumns(r *order.Refund) []column {
 		{"amount_minor", &r.Amount.Minor}, {"charge_minor", &r.Charge.Minor}, {"tax_minor", &r.TaxMinor}, {"rest", &r.Rest},
 		{"coins", &r.Coins}, {"coin_minor", &r.CoinMinor}, {"top_up_units", &r.TopUpUnits}, {"top_up_short", &r.TopUpShort},
 		{"status", &r.Status}, {"provider_id", &r.ProviderID}, {"failure", &r.Failure}, {"by_hand", &r.ByHand},
+		{"coins_kept", &r.CoinsKept}, {"excess_minor", &r.ExcessMinor}, {"reversed_at", (*moment)(&r.ReversedAt)},
 		{"created_at", (*moment)(&r.CreatedAt)}, {"sent_at", (*moment)(&r.SentAt)}, {"finished_at", (*moment)(&r.FinishedAt)},
 	}
 }

@@ -32,9 +32,10 @@ WITH p AS NOT MATERIALIZED ( -- Materialized, every column of every payment woul
     UNION ALL
     SELECT p.tenant_id, p.id, r.id, l.account, l.currency, l.minor, 0
     FROM refunds r JOIN p ON (p.tenant_id, p.id) = (r.tenant_id, r.payment_id), LATERAL (VALUES
-        (CASE WHEN by_hand THEN 'paid_by_hand' ELSE funds END, charge_currency, -r.charge_minor - r.tax_minor),
+        (CASE WHEN by_hand THEN 'paid_by_hand' ELSE funds END, charge_currency, -r.charge_minor - r.tax_minor - r.excess_minor),
+        ('chargebacks', charge_currency, r.excess_minor),
         ('tax', charge_currency, r.tax_minor),
-        (CASE WHEN won THEN 'refunds' ELSE 'unclaimed' END, charge_currency, r.charge_minor),
+        (CASE WHEN NOT won THEN 'unclaimed' WHEN origin = 'chargeback' THEN 'chargebacks' ELSE 'refunds' END, charge_currency, r.charge_minor),
         (coin_purse, coin_unit, -r.coins),
         ('coins_spent', coin_unit, r.coins),
         ('coin_sales', p.currency, -r.coin_minor),
@@ -43,6 +44,12 @@ WITH p AS NOT MATERIALIZED ( -- Materialized, every column of every payment woul
         ('top_ups', top_up_unit, -r.top_up_units)) AS l (account, currency, minor)
     -- A top-up is taken back as soon as its refund starts.
     WHERE r.status = 'succeeded' OR r.status = 'processing' AND r.top_up_units > 0 AND l.account IN (top_up_purse, 'top_ups')
+    UNION ALL -- A reversed refund leaves nothing, except coins that were spent before they could be taken back.
+    SELECT p.tenant_id, p.id, r.id, l.account, l.currency, l.minor, 0
+    FROM refunds r JOIN p ON (p.tenant_id, p.id) = (r.tenant_id, r.payment_id), LATERAL (VALUES
+        (coin_purse, coin_unit, -r.coins), ('coins_spent', coin_unit, r.coins),
+        ('coin_sales', p.currency, -r.coin_minor), ('refunds', p.currency, r.coin_minor)) AS l (account, currency, minor)
+    WHERE r.coins_kept
     UNION ALL
     SELECT tenant_id, payment_id, refund_id, account, currency, 0, amount_minor FROM ledger
     WHERE payment_id <> '' OR entry_id NOT LIKE 'credit:%' AND entry_id NOT LIKE 'debit:%' AND entry_id NOT LIKE 'fee:%'
@@ -92,6 +99,16 @@ FROM (
     SELECT tenant_id, id FROM refunds WHERE by_hand
     EXCEPT SELECT tenant_id, refund_id FROM cases WHERE kind = 'refund_stuck' AND action = 'handled'
 ) AS unexplained;
+
+-- check: every reversal has a case
+SELECT r.tenant_id, 'refund ' || r.id, 'its provider took it back, and nobody was asked to look'
+FROM (
+    SELECT tenant_id, id, payment_id, origin = 'chargeback' AS disputed FROM refunds WHERE origin = 'chargeback' OR reversed_at IS NOT NULL
+) AS r LEFT JOIN (
+    SELECT DISTINCT tenant_id, kind = 'dispute' AS disputed, CASE kind WHEN 'dispute' THEN payment_id ELSE refund_id END AS subject
+    FROM cases WHERE kind IN ('dispute', 'refund_reversed', 'not_returned')
+) AS c ON (c.tenant_id, c.disputed, c.subject) = (r.tenant_id, r.disputed, CASE WHEN r.disputed THEN r.payment_id ELSE r.id END)
+WHERE c.subject IS NULL;
 
 -- check: a paid order has one winning payment, and no other order has any
 SELECT tenant_id, format('order %s/%s', app_id, order_id),
@@ -144,10 +161,13 @@ WITH outcomes AS (
     UNION ALL
     SELECT tenant_id, app_id, order_id, 'order.closed', '', 1, 0 FROM orders WHERE closed_at IS NOT NULL OR status = 'closed'
     UNION ALL
-    SELECT r.tenant_id, r.app_id, r.order_id,
-        CASE WHEN r.status = 'failed' THEN 'refund.failed' WHEN p.won THEN 'refund.succeeded' ELSE 'payment.returned' END, r.id, 1, 0
-    FROM refunds r JOIN payments p ON (p.tenant_id, p.id) = (r.tenant_id, r.payment_id)
-    WHERE r.status = 'succeeded' OR r.status = 'failed' AND r.origin <> 'returned'
+    SELECT r.tenant_id, r.app_id, r.order_id, e.type, r.id, 1, 0
+    FROM refunds r JOIN payments p ON (p.tenant_id, p.id) = (r.tenant_id, r.payment_id), LATERAL (VALUES
+        (CASE WHEN NOT p.won OR origin = 'returned' THEN 'payment.returned' WHEN origin = 'chargeback' THEN 'payment.charged_back' ELSE 'refund.succeeded' END,
+            r.status = 'succeeded' OR reversed_at IS NOT NULL),
+        (CASE origin WHEN 'chargeback' THEN 'payment.reinstated' ELSE 'refund.failed' END,
+            r.status = 'failed' AND p.won AND origin <> 'returned')) AS e (type, due)
+    WHERE e.due
     UNION ALL
     SELECT tenant_id, app_id, order_id, type, refund_id, 0, 1 FROM events
 )
@@ -197,7 +217,8 @@ WITH sums AS MATERIALIZED (
     UNION ALL
     SELECT tenant_id, account_id, day, f.name, 0, f.value FROM sums, LATERAL (VALUES
         ('rows', n, true), ('matches', n, verdict = 'matched'), ('fees in ' || fee_currency, fee, true),
-        (type || 's in ' || currency, n, type <> 'fee' AND state <> 'failed'), (type || ' total in ' || currency, minor, type <> 'fee' AND state <> 'failed'),
+        (type || 's in ' || currency, n, type IN ('payment', 'refund') AND state <> 'failed'),
+        (type || ' total in ' || currency, minor, type IN ('payment', 'refund') AND state <> 'failed'),
         ('unreported rows', n, verdict NOT IN ('matched', 'booked'))) AS f (name, value, counts)
     WHERE f.counts
     UNION ALL
@@ -210,7 +231,7 @@ FROM figures GROUP BY tenant_id, account_id, day, name HAVING sum(stated) <> sum
 -- check: a bill's matched rows agree with their payments and refunds
 SELECT tenant_id, type || ' ' || subject, format('a bill matched it at %s %s, and the books have no such amount', amount_minor, currency)
 FROM (
-    SELECT tenant_id, type, subject, amount_minor, currency FROM bill_rows WHERE verdict = 'matched' AND state = ''
+    SELECT tenant_id, type, subject, amount_minor, currency FROM bill_rows WHERE verdict = 'matched' AND state = '' AND type IN ('payment', 'refund')
     EXCEPT SELECT tenant_id, 'payment', id, received_minor + tax_minor, charge_currency FROM payments WHERE status = 'paid'
     EXCEPT SELECT r.tenant_id, 'refund', r.id, r.charge_minor + r.tax_minor, p.charge_currency FROM refunds r JOIN payments p ON p.id = r.payment_id
 ) AS unmatched;

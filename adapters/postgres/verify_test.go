@@ -97,6 +97,7 @@ func TestVerifyCatchesEachBreachAndNamesItsRow(t *testing.T) {
 		{"refunds stay within", "UPDATE refunds SET charge_minor = 101 WHERE origin = 'requested'", winner},
 		{"status follows its refunds", "UPDATE orders SET status = 'refunded' WHERE order_id = 'paid'", paidOrder},
 		{"stray payment", "UPDATE refunds SET status = 'failed' WHERE origin = 'returned'", stray},
+		{"reversal has a case", "UPDATE refunds SET reversed_at = now() WHERE origin = 'requested'", "'refund ' || id FROM refunds WHERE origin = 'requested'"},
 		{"outcome has one event", "DELETE FROM events WHERE type = 'refund.succeeded'", paidOrder},
 		{"outcome has one event", "UPDATE events SET type = 'order.paid', refund_id = '' WHERE true", paidOrder},
 		{"delivered, due or dead", "DELETE FROM jobs WHERE kind = 'deliver_event'", "'event ' || id FROM events WHERE delivery = 'due'"},

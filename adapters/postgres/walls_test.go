@@ -41,6 +41,8 @@ func TestAQueryWithoutItsTenantFilterSeesOneTenant(t *testing.T) {
 			db, url := open(t)
 			furnish(t, db, "acme")
 			furnish(t, db, "globex")
+			_, err := postgres.Restores{DB: db}.Begin(t.Context(), now, now)
+			must(t, err)
 			rows, _ := postgrestest.Connect(t, url).Query(t.Context(), "SELECT tablename FROM pg_tables WHERE schemaname = 'public'")
 			tables, err := pgx.CollectRows(rows, pgx.RowTo[string])
 			must(t, err)

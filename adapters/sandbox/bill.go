@@ -38,14 +38,20 @@ func (s *Sandbox) Misbill(tradeNo string, m Misbilling) (Trade, error) {
 type BillLine struct {
 	Trade  Trade
 	Refund *Refund
-	Amount money.Money
-	At     time.Time
+	// Returned marks the money of a refund coming back after it was done, and Dispute that of the trade's dispute:
+	// leaving when it opens, and with Returned coming back when it is won.
+	Returned, Dispute bool
+	Amount            money.Money
+	At                time.Time
 }
 
 // FeeMinor is the fee at so many hundredths of a percent, to the nearest minor unit. A refund returns it.
 func (l BillLine) FeeMinor(bps int64) int64 {
 	fee := (l.Amount.Minor*bps + 5000) / 10_000
-	if l.Refund != nil {
+	switch {
+	case l.Returned || l.Dispute:
+		return 0
+	case l.Refund != nil:
 		return -fee
 	}
 	return fee
@@ -87,7 +93,18 @@ func (t Trade) billLines() (lines []BillLine) {
 		lines = append(lines, paid)
 	}
 	for _, r := range t.Refunds {
-		lines = append(lines, BillLine{Trade: t, Refund: &r, Amount: money.New(r.Minor, t.Amount.Currency), At: r.At})
+		line := BillLine{Trade: t, Refund: &r, Amount: money.New(r.Minor, t.Amount.Currency), At: r.At}
+		if lines = append(lines, line); r.State == RefundReturned {
+			line.Returned, line.At = true, r.EndedAt
+			lines = append(lines, line)
+		}
+	}
+	if d := t.Dispute; d.Stage != "" {
+		line := BillLine{Trade: t, Dispute: true, Amount: money.New(d.Minor, t.Amount.Currency), At: d.OpenedAt}
+		if lines = append(lines, line); d.Stage == DisputeWon {
+			line.Returned, line.At = true, d.EndedAt
+			lines = append(lines, line)
+		}
 	}
 	return lines
 }

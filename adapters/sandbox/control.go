@@ -1,6 +1,7 @@
 package sandbox
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"net/http"
@@ -22,15 +23,13 @@ func (s *Sandbox) Routes() []Route {
 		{"POST /sandbox/pay/{paymentId}", "Act as the payer; takes {outcome, notify, amount, channelId, paymentParams}, all optional", s.Control(s.payRoute)},
 		{"GET /sandbox/trades/{paymentId}", "Read a trade from its provider's books", s.Control(s.tradeRoute)},
 		{"POST /sandbox/refund/{paymentId}", "Refund in the provider's own dashboard; takes {amount}, by default all that is left", s.Control(s.refundRoute)},
-		{"POST /sandbox/dispute/{paymentId}", "Dispute a paid trade, as its payer", s.Control(func(r *http.Request) (any, error) {
-			t, err := s.Dispute(r.PathValue("paymentId"))
-			return viewOf(t), err
-		})},
+		{"POST /sandbox/refunds/{refundId}", "End a refund; takes {outcome}: succeeded, failed, abnormal, diverted, or returned for one that had succeeded", s.Control(s.endRefundRoute)},
+		{"POST /sandbox/dispute/{paymentId}", "Dispute a paid trade, as its payer; takes {outcome}: opened, which is the default, lost or won", s.Control(s.disputeRoute)},
 		{"POST /sandbox/bill/{paymentId}", "Make bills wrong about a trade; takes {omit, repeat, amount, number, shiftSeconds}, and {} puts them right", s.Control(s.misbillRoute)},
 		{"GET /sandbox" + RatesPath, "Read invented exchange rates, in the ECB's format", s.ratesRoute},
 		{"GET /sandbox/accounts", "List merchants that are ready to be saved as accounts",
 			s.Control(func(*http.Request) (any, error) { return s.Accounts(), nil })},
-		{"POST /sandbox/faults", "Make providers misbehave; takes {op, action, paymentId, times, delayMs}", s.Control(s.faultRoute)},
+		{"POST /sandbox/faults", "Make providers misbehave; takes {op, action, paymentId, times, delayMs, code, status}", s.Control(s.faultRoute)},
 		{"DELETE /sandbox/faults", "Disarm every fault", s.Control(func(*http.Request) (any, error) {
 			s.ClearFaults()
 			return struct{}{}, nil
@@ -65,6 +64,27 @@ func (s *Sandbox) refundRoute(r *http.Request) (any, error) {
 		return nil, err
 	}
 	t, err := s.RefundInDashboard(r.PathValue("paymentId"), body.Amount)
+	return viewOf(t), err
+}
+
+func (s *Sandbox) endRefundRoute(r *http.Request) (any, error) {
+	var body struct{ Outcome RefundState }
+	if err := readJSON(r, &body); err != nil {
+		return nil, err
+	}
+	if body.Outcome == "succeeded" {
+		body.Outcome = RefundDone
+	}
+	t, err := s.EndRefund(r.PathValue("refundId"), body.Outcome)
+	return viewOf(t), err
+}
+
+func (s *Sandbox) disputeRoute(r *http.Request) (any, error) {
+	var body struct{ Outcome DisputeStage }
+	if err := readJSON(r, &body); err != nil {
+		return nil, err
+	}
+	t, err := s.Dispute(r.PathValue("paymentId"), cmp.Or(body.Outcome, DisputeOpened))
 	return viewOf(t), err
 }
 

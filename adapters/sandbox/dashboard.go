@@ -23,22 +23,6 @@ func (s *Sandbox) RefundInDashboard(tradeNo, amount string) (Trade, error) {
 	return t, err
 }
 
-// Dispute has the payer contest a trade. It returns once the merchant has answered the first notification.
-func (s *Sandbox) Dispute(tradeNo string) (Trade, error) {
-	t, err := s.paidTrade(tradeNo)
-	if err != nil {
-		return t, err
-	}
-	if _, ok := s.twin(t.Twin).(Disputer); !ok {
-		return t, fmt.Errorf("%s tells its merchants of no disputes", t.Twin)
-	}
-	<-s.announce(Event{Trade: t, Dispute: true})
-	return t, nil
-}
-
-// Disputer marks the twins whose Notification knows Event.Dispute.
-type Disputer interface{ TellsOfDisputes() }
-
 func (s *Sandbox) paidTrade(no string) (Trade, error) {
 	t, ok := s.Trade(no)
 	switch {

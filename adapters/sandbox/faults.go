@@ -1,6 +1,7 @@
 package sandbox
 
 import (
+	"errors"
 	"fmt"
 	"net/http"
 	"net/http/httptest"
@@ -16,6 +17,7 @@ type Op string
 const (
 	OpCreate      Op = "create"
 	OpQuery       Op = "query"
+	OpCapture     Op = "capture"
 	OpClose       Op = "close"
 	OpRefund      Op = "refund"
 	OpQueryRefund Op = "query_refund"
@@ -28,22 +30,32 @@ type Action string
 
 // The actions.
 const (
-	Drop      Action = "drop"       // A call does nothing and gets a 503; a notification is not sent.
-	Delay     Action = "delay"      // It happens after DelayMs.
-	LoseReply Action = "lose_reply" // A call takes effect and gets a 504.
-	Decline   Action = "decline"    // A create or refund gets the provider's own refusal.
-	Repeat    Action = "repeat"     // A notification is sent twice.
-	NotReady  Action = "not_ready"  // A bill is still being made, in the provider's own words.
+	Drop         Action = "drop"           // A call does nothing and gets a 503; a notification is not sent.
+	Delay        Action = "delay"          // It happens after DelayMs.
+	LoseReply    Action = "lose_reply"     // A call takes effect and gets a 504.
+	Decline      Action = "decline"        // A create or refund gets the provider's own refusal.
+	Repeat       Action = "repeat"         // A notification is sent twice.
+	NotReady     Action = "not_ready"      // A bill is still being made, in the provider's own words.
+	Throttle     Action = "throttle"       // A call does nothing, and is told to slow down.
+	Answer       Action = "answer"         // A call does nothing, and gets the error Code, which need not be one that the provider has.
+	ActAndAnswer Action = "act_and_answer" // The same, but it takes effect.
+	Unsigned     Action = "unsigned"       // Answer, without the provider's signature.
+	Hold         Action = "hold"           // A refund is accepted, and stays pending until it is ended by hand.
+	Hide         Action = "hide"           // A refund is made, and queries do not show it for DelayMs.
 )
 
+// calls is what can happen to any call.
+var calls = []Action{Drop, Delay, LoseReply, Throttle, Answer, ActAndAnswer, Unsigned}
+
 var actions = map[Op][]Action{
-	OpCreate:      {Drop, Delay, LoseReply, Decline},
-	OpQuery:       {Drop, Delay, LoseReply},
-	OpClose:       {Drop, Delay, LoseReply},
-	OpRefund:      {Drop, Delay, LoseReply, Decline},
-	OpQueryRefund: {Drop, Delay, LoseReply},
+	OpCreate:      append([]Action{Decline}, calls...),
+	OpQuery:       calls,
+	OpCapture:     calls,
+	OpClose:       calls,
+	OpRefund:      append([]Action{Decline, Hold, Hide}, calls...),
+	OpQueryRefund: calls,
 	OpNotify:      {Drop, Delay, Repeat},
-	OpBill:        {Drop, Delay, NotReady},
+	OpBill:        {Drop, Delay, NotReady, Throttle, Answer, Unsigned},
 }
 
 // Fault makes the next operations of one kind misbehave.
@@ -53,6 +65,8 @@ type Fault struct {
 	PaymentID string `json:"paymentId"` // Empty means any payment.
 	Times     int    `json:"times"`     // Zero means once.
 	DelayMs   int    `json:"delayMs"`
+	Code      string `json:"code,omitempty"`
+	Status    int    `json:"status,omitempty"` // The HTTP status that goes with Code. Zero means the provider's usual one.
 }
 
 const maxDelayMs = 60_000
@@ -71,6 +85,10 @@ func (s *Sandbox) Inject(f Fault) error {
 		return fmt.Errorf("action: must be one of %v", possible)
 	case f.DelayMs < 0 || f.DelayMs > maxDelayMs:
 		return fmt.Errorf("delayMs: must be from 0 to %d", maxDelayMs)
+	case f.Code == "" && (f.Action == Answer || f.Action == ActAndAnswer || f.Action == Unsigned):
+		return fmt.Errorf("code: is required with the action %s", f.Action)
+	case f.Status != 0 && (f.Status < http.StatusOK || f.Status > 599):
+		return errors.New("status: must be from 200 to 599")
 	}
 	s.faults.mu.Lock()
 	defer s.faults.mu.Unlock()
@@ -117,6 +135,30 @@ func (s *Sandbox) Serve(w http.ResponseWriter, op Op, no string, answer func(htt
 	default:
 		http.Error(w, "service unavailable", http.StatusServiceUnavailable)
 	}
+}
+
+// Refusal is an error that a twin has been told to give.
+type Refusal struct {
+	Throttled bool // The twin picks its provider's own way to say "slow down", and the rest is empty.
+	Code      string
+	Status    int
+	Unsigned  bool
+}
+
+// ServeOrRefuse is Serve for a twin that can word any error as its provider would.
+func (s *Sandbox) ServeOrRefuse(w http.ResponseWriter, op Op, no string, answer func(http.ResponseWriter), refuse func(http.ResponseWriter, Refusal)) {
+	if t, ok := s.Trade(no); ok {
+		no = t.No
+	}
+	f := s.faults.take(op, no, Throttle, Answer, ActAndAnswer, Unsigned)
+	if f == nil {
+		s.Serve(w, op, no, answer)
+		return
+	}
+	if f.Action == ActAndAnswer {
+		answer(httptest.NewRecorder())
+	}
+	refuse(w, Refusal{Throttled: f.Action == Throttle, Code: f.Code, Status: f.Status, Unsigned: f.Action == Unsigned})
 }
 
 // wait reports whether the sandbox is still running afterwards.

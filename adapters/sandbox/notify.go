@@ -12,7 +12,7 @@ import (
 type Event struct {
 	Trade   Trade
 	Refund  *Refund           // Set when the news is a refund, not the trade's state.
-	Dispute bool              // The news is that the payer disputes the trade.
+	Dispute bool              // The news is the trade's Dispute.
 	Extra   map[string]string // For news that only one twin has.
 }
 

@@ -7,6 +7,7 @@ import (
 	"context"
 	"net/http"
 	"net/url"
+	"slices"
 	"sync"
 	"time"
 
@@ -116,6 +117,16 @@ func (s *Sandbox) Accounts() []Account {
 		all = append(all, twin.Accounts()...)
 	}
 	return all
+}
+
+// TwinOf returns the twin that has a merchant, or nil.
+func (s *Sandbox) TwinOf(a Account) Twin {
+	for _, twin := range s.twins {
+		if slices.ContainsFunc(twin.Accounts(), func(has Account) bool { return has.Name == a.Name }) {
+			return twin
+		}
+	}
+	return nil
 }
 
 func (s *Sandbox) twin(name string) Twin {

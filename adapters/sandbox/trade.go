@@ -55,35 +55,8 @@ type Trade struct {
 	ExpiresAt time.Time // Zero means never.
 	PaidAt    time.Time
 	Refunds   []Refund
+	Dispute   Dispute
 	Misbilled Misbilling
-}
-
-// Refund is money that a provider has sent back.
-type Refund struct {
-	No         string
-	ProviderID string
-	Minor      int64
-	NotifyURL  string
-	Dashboard  bool // It was made in the provider's own dashboard, so No is the provider's choice.
-	At         time.Time
-}
-
-// RefundedMinor is the sum of the trade's refunds.
-func (t Trade) RefundedMinor() int64 {
-	var sum int64
-	for _, r := range t.Refunds {
-		sum += r.Minor
-	}
-	return sum
-}
-
-// Refund finds a refund by the merchant's number or the provider's.
-func (t Trade) Refund(no string) (Refund, bool) {
-	i := slices.IndexFunc(t.Refunds, func(r Refund) bool { return r.No == no || r.ProviderID == no })
-	if i < 0 {
-		return Refund{}, false
-	}
-	return t.Refunds[i], true
 }
 
 func (t Trade) clone() Trade {
@@ -149,33 +122,4 @@ func (s *Sandbox) CloseTrade(no string) (Trade, error) {
 		t.State = Closed
 		return err
 	})
-}
-
-// Refund sends money back and notifies. A repeat of the number refunds once, and reports that it was one.
-func (s *Sandbox) Refund(tradeNo string, r Refund) (t Trade, done Refund, repeat bool, err error) {
-	t, err = s.Change(tradeNo, func(t *Trade) error {
-		if done, repeat = t.Refund(r.No); repeat {
-			if done.Minor != r.Minor {
-				return ErrNumberUsed
-			}
-			return nil
-		}
-		switch {
-		case t.State != Paid:
-			return ErrNotPaid
-		case r.Minor <= 0 || r.Minor > t.Received.Minor-t.RefundedMinor():
-			return ErrTooMuch
-		case s.faults.take(OpRefund, t.No, Decline) != nil:
-			return ErrDeclined
-		}
-		if r.At = s.Now(); r.ProviderID == "" {
-			r.ProviderID = newNumber("5030")
-		}
-		done, t.Refunds = r, append(t.Refunds, r)
-		return nil
-	})
-	if err == nil && !repeat {
-		s.Announce(Event{Trade: t, Refund: &done})
-	}
-	return t, done, repeat, err
 }

@@ -108,7 +108,7 @@ func (b *Bill) Count(e Entry) {
 	if !e.Fee.IsZero() {
 		b.Totals.in(e.Fee.Currency).FeeMinor += e.Fee.Minor
 	}
-	if e.Type == Fee || e.State == Failed {
+	if e.Type != Payment && e.Type != Refund || e.State == Failed {
 		return
 	}
 	if t := b.Totals.in(e.Amount.Currency); e.Type == Refund {

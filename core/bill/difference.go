@@ -54,7 +54,7 @@ func (e Entry) Difference(day Day) Difference {
 		d.Detail = fmt.Sprintf("%s is %s in the bill, and %s in the books", trade, e.Amount, d.Ours)
 	case StatusMismatch:
 		d.Detail = fmt.Sprintf("%s went through according to the bill, but not according to the books", trade)
-		if e.State == Failed {
+		if e.State == Failed || e.Type == Reversal {
 			d.Detail = fmt.Sprintf("%s went through according to the books, and failed according to the bill", trade)
 		}
 	case Duplicate:

@@ -40,17 +40,25 @@ func Pair(row Row, known Known, channel string) Entry {
 	switch {
 	case row.Type == Payment:
 		e.Subject = cmp.Or(row.PaymentID, row.TransactionID)
-	case row.Type == Refund && known.Refund != nil:
+	case row.Type == Dispute:
+		e.Subject = row.PaymentID + "/dispute/" + row.TransactionID
+	case row.OfRefund() && known.Refund != nil:
 		e.Subject = known.Refund.RefundID
-	case row.Type == Refund: // Others' refund numbers may be unique only within a payment.
+	case row.OfRefund(): // Others' refund numbers may be unique only within a payment.
 		e.Subject = row.PaymentID + "/" + cmp.Or(row.TransactionID, row.RefundID)
+	}
+	if row.Type == Reversal {
+		e.Subject += "/reversed"
 	}
 	return e
 }
 
+// OfRefund reports whether the row names a refund.
+func (r Row) OfRefund() bool { return r.Type == Refund || r.Type == Reversal }
+
 // ours is the record that the row is about, or nil.
 func (e Entry) ours() *Record {
-	if e.Type == Refund {
+	if e.OfRefund() {
 		return e.Refund
 	}
 	return e.Payment
@@ -65,12 +73,21 @@ func (e Entry) Judge(accountID string, repeated bool) Verdict {
 		return Elsewhere
 	case repeated:
 		return Duplicate
+	// Providers hold a dispute's money while it is open, and we book it when it is lost. So only that we know of it is checked.
+	case e.Type == Dispute && (ours == nil || !ours.Disputed):
+		return MissingHere
+	case e.Type == Dispute:
+		return Matched
+	case e.Type == Reversal && ours != nil && ours.State != Failed:
+		return StatusMismatch
+	case e.Type == Reversal:
+		return Matched // If the refund is not ours, its own row has said so.
 	case e.State == Failed && (ours == nil || ours.State != Done):
 		return Matched // Neither side has money for it.
 	case ours == nil:
 		return MissingHere
 	// A refund is billed once it is accepted. Its own job learns how it ends.
-	case e.State == Failed, e.State == Done && ours.State == Failed, e.Missed():
+	case e.State == Failed, e.State == Done && ours.State == Failed && !ours.Reversed, e.Missed():
 		return StatusMismatch
 	case e.Amount != ours.Amount:
 		return AmountMismatch
@@ -86,7 +103,7 @@ func (e Entry) Missed() bool {
 // WorthAsking reports whether the provider could settle the row's difference, by confirming something that we missed.
 // Not every provider tells of a refund that was made in its dashboard, and a restore wipes our own.
 func (e Entry) WorthAsking() bool {
-	return e.Verdict == StatusMismatch && e.Missed() || e.Verdict == MissingHere && e.Type == Refund && e.Payment != nil
+	return e.Verdict == StatusMismatch && (e.Missed() || e.OfRefund()) || e.Verdict == MissingHere && e.Type == Refund && e.Payment != nil
 }
 
 // Coverage says, for each day of an account that has a bill, when the bill was taken.

@@ -22,6 +22,10 @@ const (
 	Payment Type = "payment"
 	Refund  Type = "refund"
 	Fee     Type = "fee" // A charge that belongs to no trade.
+	// Reversal is the money of a refund coming back to the merchant. The row names that refund.
+	Reversal Type = "reversal"
+	// Dispute is money taken from a payment, or given back, over a dispute. The row names the payment, and its own number.
+	Dispute Type = "dispute"
 )
 
 // State is how a trade ended, at the provider or here.
@@ -62,6 +66,8 @@ type Record struct {
 	Channel   string
 	Amount    money.Money // With any tax that the provider added.
 	State     State
+	Reversed  bool // A refund that was done, and has failed since.
+	Disputed  bool // A payment whose dispute we have heard of.
 	Began     time.Time
 	Ended     time.Time // By the provider's word, or when we heard of it.
 }

@@ -19,6 +19,7 @@ const (
 	Differences Account = "differences"  // What an accepted payment was over or short.
 	Tax         Account = "tax"          // Tax that a provider added.
 	Fees        Account = "fees"         // What providers kept, by their bills.
+	Chargebacks Account = "chargebacks"  // What providers took back of those charges.
 	PaidByHand  Account = "paid_by_hand" // Refunds that a person made some other way, such as by bank transfer.
 )
 
@@ -41,6 +42,15 @@ type Entry struct {
 	Purse     Purse  // The one that a line is on, if any.
 	Memo      string // For that purse's statement.
 	At        time.Time
+}
+
+// Reversed is the entry that undoes this one.
+func (e Entry) Reversed() Entry {
+	e.ID, e.Lines = "reversed_"+e.ID, slices.Clone(e.Lines)
+	for i := range e.Lines {
+		e.Lines[i].Minor *= -1
+	}
+	return e
 }
 
 // Funds is where a payment's money sits: at a provider account or, without one, in a wallet.
@@ -90,9 +100,11 @@ type Repayment struct {
 	RefundID  string
 	PaymentID string
 	Funds
-	Amount   money.Money
-	TaxMinor int64
-	ByHand   bool // It did not come out of its payment's funds.
+	Amount      money.Money
+	TaxMinor    int64
+	ByHand      bool // It did not come out of its payment's funds.
+	ChargedBack bool
+	ExcessMinor int64 // What a chargeback took beyond Amount.
 }
 
 // Repay books a refund against the account that its payment was credited to.
@@ -104,9 +116,12 @@ func Repay(r Repayment, paidOrder bool, at time.Time) Entry {
 	if r.ByHand {
 		source = PaidByHand
 	}
-	e := entry("repay:"+r.RefundID, r.PaymentID, r.Amount.Currency, at, []Line{
-		{from, r.Amount.Minor}, {Tax, r.TaxMinor}, {source, -r.Amount.Minor - r.TaxMinor},
-	})
+	lines := []Line{{from, r.Amount.Minor}, {Chargebacks, r.ExcessMinor}}
+	if r.ChargedBack && paidOrder {
+		lines = []Line{{Chargebacks, r.Amount.Minor + r.ExcessMinor}}
+	}
+	lines = append(lines, Line{Tax, r.TaxMinor}, Line{source, -r.Amount.Minor - r.TaxMinor - r.ExcessMinor})
+	e := entry("repay:"+r.RefundID, r.PaymentID, r.Amount.Currency, at, lines)
 	e.RefundID, e.Purse, e.Memo = r.RefundID, r.Purse, r.Memo
 	return e
 }

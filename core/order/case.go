@@ -24,6 +24,7 @@ const (
 	NotReturned    CaseKind = "not_returned"
 	RefundStuck    CaseKind = "refund_stuck"
 	RefundMismatch CaseKind = "refund_mismatch"
+	RefundReversed CaseKind = "refund_reversed"
 	TopUpSpent     CaseKind = "top_up_spent"
 	Dispute        CaseKind = "dispute"
 	BillDifference CaseKind = "bill_difference"
@@ -67,22 +68,6 @@ type Resolution struct {
 	Note   string
 	By     string // The admin. When set, the commit fails unless the case was still open.
 	At     time.Time
-}
-
-// DisputeReport is a provider's verified word that a payer, or a bank, is contesting a payment.
-type DisputeReport struct {
-	ID     string // The provider's number. Each number and Stage opens one case.
-	Stage  string // Such as "opened", "won" or "lost".
-	Amount money.Money
-	Reason string
-}
-
-// Disputed hands a dispute to a person. The order stays paid: only they can tell how it will end.
-func (o *Order) Disputed(s Step, p *Payment, d DisputeReport) {
-	o.openCase(s, Case{
-		Kind: Dispute, PaymentID: p.ID, Reference: d.ID + "/" + d.Stage, Amount: d.Amount,
-		Detail: strings.TrimSuffix("dispute "+d.ID+" is "+d.Stage+": "+d.Reason, ": "),
-	})
 }
 
 func (o *Order) openCase(s Step, c Case) {
@@ -148,8 +133,9 @@ func (o *Order) settleMoney(s Step, c Case, keep bool, fresh Report) error {
 
 func (o *Order) settleStray(s Step, p *Payment, keep bool) error {
 	taken := o.refunded(p, notFailed).charge
+	outside := find(o.Refunds, func(r *Refund) bool { return r.PaymentID == p.ID && r.Origin != Returned }) != nil
 	switch {
-	case taken == p.Received.Minor || keep && taken > 0:
+	case taken == p.Received.Minor || keep && (taken > 0 || outside):
 		return fault.New(fault.Conflict, "payment %s is already being returned", p.ID).On("action")
 	case keep:
 		o.book(ledger.Claim(o.receipt(p), s.Now))

@@ -31,6 +31,8 @@ const (
 	RefundSucceededEvent EventType = "refund.succeeded"
 	RefundFailedEvent    EventType = "refund.failed"
 	PaymentReturnedEvent EventType = "payment.returned"
+	ChargedBackEvent     EventType = "payment.charged_back"
+	ReinstatedEvent      EventType = "payment.reinstated"
 )
 
 // Event is news for the order's app.

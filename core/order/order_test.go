@@ -198,16 +198,19 @@ func TestARefundMadeElsewhere(t *testing.T) {
 	}
 }
 
-func TestARefundThatChangesItsStoryIsACase(t *testing.T) {
-	for _, states := range [][2]order.RefundState{{order.RefundDone, order.RefundRefused}, {order.RefundRefused, order.RefundDone}} {
+func TestARefundThatChangesItsStoryIsBookedAndIsACase(t *testing.T) {
+	for states, want := range map[[2]order.RefundState]string{
+		{order.RefundDone, order.RefundRefused}: "paid order.paid refund.succeeded refund.failed refund_reversed",
+		{order.RefundRefused, order.RefundDone}: "paid order.paid refund.failed refund.succeeded refund_mismatch",
+	} {
 		s := newStory(100)
 		p := s.payment()
 		s.Apply(s.Step, p, paid(p))
 		r, _ := s.refund(40, "")
 		s.refundIs(r, states[0])
-		first := r.Status
 		s.refundIs(r, states[1])
-		s.want(t, "paid order.paid refund."+string(first)+" refund_mismatch")
+		s.refundIs(r, states[1])
+		s.want(t, want)
 	}
 }
 

@@ -52,8 +52,8 @@ func TestNoSequenceBreaksTheRules(t *testing.T) {
 				_, _ = s.refund(rapid.SampledFrom([]int64{1, 33, 34, 60, 100}).Draw(t, "amount"), rapid.SampledFrom([]string{"", "a", "b", "c"}).Draw(t, "no"))
 			},
 			"refund ends": func(t *rapid.T) {
-				if len(s.Refunds) > 0 {
-					s.refundIs(rapid.SampledFrom(s.Refunds).Draw(t, "refund"), rapid.SampledFrom([]order.RefundState{order.RefundDone, order.RefundRefused}).Draw(t, "state"))
+				if refunds := slices.DeleteFunc(slices.Clone(s.Refunds), func(r *order.Refund) bool { return r.Origin == order.ChargedBack }); len(refunds) > 0 {
+					s.refundIs(rapid.SampledFrom(refunds).Draw(t, "refund"), rapid.SampledFrom([]order.RefundState{order.RefundDone, order.RefundRefused}).Draw(t, "state"))
 				}
 			},
 			"dashboard": func(t *rapid.T) {
@@ -61,6 +61,16 @@ func TestNoSequenceBreaksTheRules(t *testing.T) {
 				s.ApplyRefund(s.Step, p, order.RefundReport{
 					State: order.RefundDone, AccountID: "m", ProviderID: rapid.SampledFrom([]string{"x", "y"}).Draw(t, "id"),
 					Amount: money.New(rapid.Int64Range(1, 120).Draw(t, "amount"), p.Charge.Currency),
+				})
+			},
+			"dispute": func(t *rapid.T) {
+				p := payment(t)
+				if p.Channel.Internal() {
+					t.Skip("it has no provider")
+				}
+				s.Disputed(s.Step, p, order.DisputeReport{
+					ID: rapid.SampledFrom([]string{"d", "e"}).Draw(t, "id"), Amount: money.New(rapid.SampledFrom([]int64{0, 30, 100}).Draw(t, "amount"), p.Charge.Currency),
+					Outcome: rapid.SampledFrom([]order.DisputeOutcome{order.DisputeOpen, order.DisputeLost, order.DisputeWon}).Draw(t, "outcome"),
 				})
 			},
 			"": func(t *rapid.T) { checkRules(t, s, settled); checkPurses(t, s); checkPurchase(t, s) },
@@ -93,14 +103,15 @@ func checkRules(t *rapid.T, s *story, settled map[string]string) {
 	winners, pending := 0, 0
 	for _, p := range s.Payments {
 		final(p.ID, fmt.Sprint(p.Status, p.Won, p.Received), p.Status == order.PaymentPaid)
-		var taken, amount, returned int64
+		var taken, amount, returned, excess int64
 		for _, r := range s.Refunds {
-			final(r.ID, string(r.Status), r.Status != order.RefundProcessing)
+			// A reversal is the one way out of an end, and leads to another.
+			final(fmt.Sprint(r.ID, r.ReversedAt.IsZero()), string(r.Status), r.Status != order.RefundProcessing)
 			if r.PaymentID == p.ID && r.Status != order.RefundFailed {
 				taken, amount = taken+r.Charge.Minor, amount+r.Amount.Minor
 			}
 			if r.PaymentID == p.ID && r.Status == order.RefundSucceeded {
-				returned += r.Charge.Minor + r.TaxMinor
+				returned, excess = returned+r.Charge.Minor+r.TaxMinor, excess+r.ExcessMinor
 			}
 		}
 		hasCase := slices.ContainsFunc(s.Effects.Cases, func(c order.Case) bool { return c.PaymentID == p.ID && c.Kind == order.NotReturned })
@@ -108,7 +119,7 @@ func checkRules(t *rapid.T, s *story, settled map[string]string) {
 		case taken > p.Received.Minor || amount > p.Amount.Minor:
 			t.Fatalf("%s is refunded %d of %d", p.ID, taken, p.Received.Minor)
 		case p.Channel.Internal() && atProvider[p.ID] != 0,
-			!p.Channel.Internal() && atProvider[p.ID] != p.Received.Minor+p.TaxMinor-returned, atProvider[p.ID] < 0:
+			!p.Channel.Internal() && atProvider[p.ID] != p.Received.Minor+p.TaxMinor-returned-excess, atProvider[p.ID] < -excess:
 			t.Fatalf("the ledger has %d for %+v", atProvider[p.ID], p)
 		case p.Won:
 			winners++
@@ -156,7 +167,7 @@ func checkPurses(t *rapid.T, s *story) {
 			want[ledger.Wallet] -= p.Charge.Minor
 		}
 	}
-	promised := spent
+	promised, chargedBack := spent, false
 	for _, r := range s.Refunds {
 		if r.Status != order.RefundFailed {
 			promised, topUp = promised-r.Coins, topUp-r.TopUpUnits
@@ -164,11 +175,12 @@ func checkPurses(t *rapid.T, s *story) {
 		if r.Status == order.RefundSucceeded {
 			spent, worth = spent-r.Coins, worth-r.CoinMinor
 		}
+		chargedBack = chargedBack || r.Origin == order.ChargedBack && r.Status == order.RefundSucceeded
 		if s.Payment(r.PaymentID).Channel == routing.Wallet {
 			want[ledger.Wallet] += r.Charge.Minor
 		}
 	}
-	if min(promised, worth, topUp) < 0 || s.Status == order.Refunded && (spent != 0 || worth != 0 || topUp != 0 || want[ledger.Wallet] != 0) {
+	if min(promised, worth, topUp) < 0 || s.Status == order.Refunded && (!chargedBack && (spent != 0 || worth != 0) || topUp != 0 || want[ledger.Wallet] != 0) {
 		t.Fatalf("a %s order keeps %d coins (%d after all refunds) worth %d, %d of its top-up and %v", s.Status, spent, promised, worth, topUp, want)
 	}
 	want[ledger.Coins] -= held + spent

@@ -24,10 +24,11 @@ type Origin string
 
 // The origins.
 const (
-	Requested  Origin = "requested" // The app asked for it.
-	ByPayer    Origin = "payer"     // The payer did, under the product's policy.
-	Returned   Origin = "returned"  // It sends a stray payment back.
-	AtProvider Origin = "provider"  // Someone made it in the provider's own dashboard.
+	Requested   Origin = "requested"  // The app asked for it.
+	ByPayer     Origin = "payer"      // The payer did, under the product's policy.
+	Returned    Origin = "returned"   // It sends a stray payment back.
+	AtProvider  Origin = "provider"   // Someone made it in the provider's own dashboard.
+	ChargedBack Origin = "chargeback" // The provider took it, as when a dispute is lost.
 )
 
 // Refund is money going back on a payment.
@@ -38,14 +39,16 @@ type Refund struct {
 	Origin    Origin
 	Reason    string
 
-	Amount     money.Money // In the order's currency.
-	Charge     money.Money // What the provider is asked to return.
-	TaxMinor   int64
-	Coins      int64 // What goes back to the payer's coins.
-	CoinMinor  int64 // Their worth.
-	TopUpUnits int64 // What a refunded top-up takes back out of the balance.
-	TopUpShort int64 // What it could not, because that was spent. It has a case.
-	Rest       bool  // It takes all that was left of the payment, which is the only kind that some providers make.
+	Amount      money.Money // In the order's currency.
+	Charge      money.Money // What the provider is asked to return.
+	TaxMinor    int64
+	Coins       int64 // What goes back to the payer's coins.
+	CoinMinor   int64 // Their worth.
+	CoinsKept   bool  // It was reversed, and the user had already spent those coins.
+	ExcessMinor int64 // What a chargeback took beyond what was left of the payment. A later part may make it good.
+	TopUpUnits  int64 // What a refunded top-up takes back out of the balance.
+	TopUpShort  int64 // What it could not, because that was spent. It has a case.
+	Rest        bool  // It takes all that was left of the payment, which is the only kind that some providers make.
 
 	Status     RefundStatus
 	ProviderID string
@@ -54,6 +57,7 @@ type Refund struct {
 	CreatedAt  time.Time
 	SentAt     time.Time // When it was last sent to its provider.
 	FinishedAt time.Time
+	ReversedAt time.Time // When it failed after it had succeeded.
 }
 
 // RefundRequest is a wish for a refund.
@@ -104,7 +108,7 @@ func (o *Order) RequestRefund(s Step, req RefundRequest, vet func(Payment, Refun
 	if err := o.checkPayerRefund(s.Now, req.Restored); err != nil && req.ByPayer {
 		return nil, err
 	}
-	r, err := o.priceRefund(s, p, req.origin(), req.Amount.Minor)
+	r, err := o.priceRefund(p, req.origin(), req.Amount.Minor)
 	if err != nil {
 		return nil, err
 	}
@@ -119,7 +123,7 @@ func (o *Order) RequestRefund(s Step, req RefundRequest, vet func(Payment, Refun
 }
 
 // priceRefund rounds running totals, not each part, so that the parts add up to exactly what was received.
-func (o *Order) priceRefund(s Step, p *Payment, origin Origin, amountMinor int64) (*Refund, error) {
+func (o *Order) priceRefund(p *Payment, origin Origin, amountMinor int64) (*Refund, error) {
 	taken := o.refunded(p, notFailed)
 	left := money.New(p.Amount.Minor-taken.amount, p.Amount.Currency)
 	if amountMinor = cmp.Or(amountMinor, left.Minor); amountMinor > left.Minor || left.IsZero() {
@@ -129,7 +133,7 @@ func (o *Order) priceRefund(s Step, p *Payment, origin Origin, amountMinor int64
 	if p.Rate != "" && total < p.Received.Minor {
 		total -= total % step
 	}
-	r := o.draftRefund(s, p, origin, amountMinor, max(0, total-taken.charge))
+	r := o.draftRefund(p, origin, amountMinor, max(0, total-taken.charge))
 	if last := amountMinor == left.Minor; !last && (r.Charge.IsZero() && r.Coins == 0 || r.Charge.Minor%step != 0) {
 		return nil, fault.New(fault.BadAmount, "must come to a multiple of %s on %s, the least that can be returned there",
 			money.New(step, p.Received.Currency), p.Channel).On("refundAmount")
@@ -149,20 +153,20 @@ func (r *Refund) needsProvider(p *Payment) bool { return !p.Channel.Internal() &
 // sendBack refunds all that is left of a stray payment.
 func (o *Order) sendBack(s Step, p *Payment) {
 	taken := o.refunded(p, notFailed)
-	r := o.draftRefund(s, p, Returned, p.Amount.Minor-taken.amount, p.Received.Minor-taken.charge)
+	r := o.draftRefund(p, Returned, p.Amount.Minor-taken.amount, p.Received.Minor-taken.charge)
 	r.ID, r.Reason = o.unusedTry(s, ReturnID(s.Secret, p.ID)), "The order did not need this payment"
 	o.startRefund(s, p, r)
 }
 
 // draftRefund returns everything that the payment brought in the same proportion: tax, coins and a top-up.
 // What the payer gets back rounds down, and what is taken from them rounds up. The caller gives it its ID.
-func (o *Order) draftRefund(s Step, p *Payment, origin Origin, amountMinor, chargeMinor int64) *Refund {
+func (o *Order) draftRefund(p *Payment, origin Origin, amountMinor, chargeMinor int64) *Refund {
 	taken := o.refunded(p, notFailed)
 	r := &Refund{
 		PaymentID: p.ID, Origin: origin,
 		Amount: money.New(amountMinor, p.Amount.Currency), Charge: money.New(chargeMinor, p.Received.Currency),
 		Rest:   taken.charge+chargeMinor == p.Received.Minor && taken.amount+amountMinor == p.Amount.Minor,
-		Status: RefundProcessing, CreatedAt: s.Now,
+		Status: RefundProcessing,
 	}
 	if p.TaxMinor > 0 {
 		r.TaxMinor = max(0, money.Share(p.TaxMinor, taken.charge+chargeMinor, p.Received.Minor)-taken.tax)
@@ -179,7 +183,7 @@ func (o *Order) draftRefund(s Step, p *Payment, origin Origin, amountMinor, char
 
 // addRefund takes a top-up back before any money leaves, so that it cannot be both spent and refunded.
 func (o *Order) addRefund(s Step, p *Payment, r *Refund) {
-	o.Refunds = append(o.Refunds, r)
+	r.CreatedAt, o.Refunds = s.Now, append(o.Refunds, r)
 	o.move(s, "top_up_refund", p, r, o.TopUp.Purse, ledger.TopUps, -r.TopUpUnits)
 	o.restate()
 }
@@ -229,17 +233,23 @@ func (o *Order) restate() {
 	o.Entitled = o.entitles()
 }
 
-type refundTotals struct{ amount, charge, tax, coins, coinMinor, topUp int64 }
+type refundTotals struct{ amount, charge, tax, coins, coinMinor, topUp, excess int64 }
 
 func (o *Order) refunded(p *Payment, counts func(*Refund) bool) refundTotals {
 	var t refundTotals
 	for _, r := range o.Refunds {
-		if r.PaymentID == p.ID && counts(r) {
+		if r.PaymentID != p.ID {
+			continue
+		}
+		if counts(r) || r.CoinsKept {
+			t.coins += r.Coins
+			t.coinMinor += r.CoinMinor
+		}
+		if counts(r) {
+			t.excess += r.ExcessMinor
 			t.amount += r.Amount.Minor
 			t.charge += r.Charge.Minor
 			t.tax += r.TaxMinor
-			t.coins += r.Coins
-			t.coinMinor += r.CoinMinor
 			t.topUp += r.TopUpUnits + r.TopUpShort
 		}
 	}

@@ -26,7 +26,13 @@ const (
 	RefundDone     RefundState = "done"
 	RefundRefused  RefundState = "refused"  // No money moved, and none will under this number.
 	RefundAbnormal RefundState = "abnormal" // Money left the merchant but did not reach the payer.
+	RefundDiverted RefundState = "diverted" // That money has come back to the merchant. The provider will pay no more.
 )
+
+// MayPay reports whether the provider has paid the payer, or still might.
+func (s RefundState) MayPay() bool {
+	return s != RefundAbsent && s != RefundRefused && s != RefundDiverted
+}
 
 // RefundReport is a provider's verified word on a refund.
 type RefundReport struct {
@@ -60,12 +66,17 @@ func (o *Order) ApplyRefund(s Step, p *Payment, report RefundReport) {
 		r.ProviderID = cmp.Or(report.ProviderID, r.ProviderID)
 		o.advance(s, p, r, report)
 	case r.ByHand:
-		if report.State != RefundAbsent && report.State != RefundRefused {
+		if report.State.MayPay() {
 			o.openCase(s, mismatch(p, report, fmt.Sprintf("refund %s was already paid by hand", r.ID)))
 		}
-	case r.Status == RefundFailed && report.State == RefundDone,
-		r.Status == RefundSucceeded && (report.State == RefundRefused || report.State == RefundAbnormal):
+	case succeeded(r) && (report.State == RefundRefused || report.State == RefundDiverted):
+		o.reverse(s, p, r, cmp.Or(report.Reason, "the provider returned it"))
+		o.absorbExcess(s, p)
+	case succeeded(r) && report.State == RefundAbnormal: // It may be older than the success, so a person looks.
 		o.openCase(s, mismatch(p, report, fmt.Sprintf("refund %s is recorded as %s", r.ID, r.Status)))
+	case r.Status == RefundFailed && report.State == RefundDone && r.ReversedAt.IsZero():
+		o.openCase(s, mismatch(p, report, fmt.Sprintf("refund %s is recorded as %s, and the app may have asked again", r.ID, r.Status)))
+		o.recordLateSuccess(s, p, r, report)
 	default:
 		r.ProviderID = cmp.Or(r.ProviderID, report.ProviderID)
 	}
@@ -74,7 +85,7 @@ func (o *Order) ApplyRefund(s Step, p *Payment, report RefundReport) {
 func (o *Order) reported(p *Payment, report RefundReport) *Refund {
 	theirs := report.number()
 	known := find(o.Refunds, func(r *Refund) bool {
-		return r.PaymentID == p.ID && (r.ID == report.RefundID || theirs != "" && r.ProviderID == theirs)
+		return r.PaymentID == p.ID && r.Origin != ChargedBack && (r.ID == report.RefundID || theirs != "" && r.ProviderID == theirs)
 	})
 	if known != nil || !report.Unnumbered {
 		return known
@@ -91,7 +102,7 @@ func (o *Order) advance(s Step, p *Payment, r *Refund, report RefundReport) {
 	case RefundRefused:
 		r.Failure = cmp.Or(report.Reason, "the provider refused the refund")
 		o.finish(s, p, r, RefundFailed)
-	case RefundAbnormal:
+	case RefundAbnormal, RefundDiverted:
 		o.openCase(s, stuck(r, cmp.Or(report.Reason, "the money did not reach the payer")))
 	case RefundPending:
 		if s.Now.After(r.CreatedAt.Add(acceptedPatience)) {
@@ -109,13 +120,13 @@ func (o *Order) finish(s Step, p *Payment, r *Refund, status RefundStatus) {
 	event := Event{PaymentID: p.ID, RefundID: r.ID}
 	switch {
 	case status == RefundSucceeded:
-		o.book(ledger.Repay(ledger.Repayment{
-			RefundID: r.ID, PaymentID: p.ID, Funds: o.funds(p), Amount: r.Charge, TaxMinor: r.TaxMinor, ByHand: r.ByHand,
-		}, p.Won, s.Now))
+		o.book(ledger.Repay(o.repayment(p, r), p.Won, s.Now))
 		o.move(s, "coin_refund", p, r, ledger.Coins, ledger.CoinsSpent, r.Coins)
 		o.book(ledger.Unredeem(r.ID, p.ID, money.New(r.CoinMinor, o.Amount.Currency), s.Now))
 		if event.Type = RefundSucceededEvent; !p.Won {
 			event.Type = PaymentReturnedEvent
+		} else if r.Origin == ChargedBack {
+			event.Type = ChargedBackEvent
 		}
 		o.emit(s, event)
 	case p.Won:
@@ -125,31 +136,9 @@ func (o *Order) finish(s Step, p *Payment, r *Refund, status RefundStatus) {
 	default:
 		o.openCase(s, Case{Kind: NotReturned, PaymentID: p.ID, RefundID: r.ID, Amount: r.Charge, Detail: r.Failure})
 	}
-}
-
-// recordOutsideRefund books a refund that we did not ask for, once it is done.
-func (o *Order) recordOutsideRefund(s Step, p *Payment, report RefundReport) {
-	if report.State != RefundDone {
-		return
+	if status == RefundFailed {
+		o.absorbExcess(s, p)
 	}
-	taken := o.refunded(p, notFailed)
-	charge, theirs := report.Amount.Minor, report.number()
-	if theirs == "" || charge <= 0 || report.Amount.Currency != p.Received.Currency || charge > p.Received.Minor-taken.charge {
-		o.openCase(s, mismatch(p, report, "it was not made here, and does not fit what is left of the payment"))
-		return
-	}
-	amount := max(0, money.Share(p.Amount.Minor, taken.charge+charge, p.Received.Minor)-taken.amount)
-	r := o.draftRefund(s, p, AtProvider, amount, charge)
-	r.ID, r.ProviderID, r.Reason = outsideID(s.Secret, p, report), theirs, report.Reason
-	if o.wasPayers(s, p, r) {
-		r.Origin = ByPayer
-	}
-	if s.Short {
-		o.takeWhatIsLeft(s, r)
-	}
-	o.addRefund(s, p, r)
-	o.settleCase(s, mismatch(p, report, ""), "The refund now fits, and is recorded.")
-	o.finish(s, p, r, RefundSucceeded)
 }
 
 func mismatch(p *Payment, report RefundReport, why string) Case {
@@ -160,8 +149,9 @@ func mismatch(p *Payment, report RefundReport, why string) Case {
 	}
 }
 
-// Crowded reports whether a refund made elsewhere is still unrecorded while one of ours holds its room.
-// The provider is about to refuse ours, so the same report will fit later.
-func (o *Order) Crowded(p *Payment, report RefundReport) bool {
-	return report.State == RefundDone && o.reported(p, report) == nil && o.refunded(p, notFailed) != o.refunded(p, succeeded)
+func (o *Order) repayment(p *Payment, r *Refund) ledger.Repayment {
+	return ledger.Repayment{
+		RefundID: r.ID, PaymentID: p.ID, Funds: o.funds(p), Amount: r.Charge, TaxMinor: r.TaxMinor,
+		ByHand: r.ByHand, ChargedBack: r.Origin == ChargedBack, ExcessMinor: r.ExcessMinor,
+	}
 }

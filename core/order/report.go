@@ -28,6 +28,7 @@ type Report struct {
 	State     TradeState
 	AccountID string // Whose keys verified it. Use cases set this, not gateways.
 	Reason    string // Why it failed.
+	Queried   bool   // It answers a query, so it is not an old message. Use cases set this too.
 
 	// The rest is read for TradePaid only.
 	Merchant      Merchant    // As the message names it. A part that it does not name is empty.
@@ -55,6 +56,8 @@ func (o *Order) Apply(s Step, p *Payment, r Report) {
 	switch r.State {
 	case TradeConfirming:
 		p.Confirming = p.Watched && p.Status != PaymentFailed
+	case TradeWaiting: // The provider has given up on what it was confirming.
+		p.Confirming = p.Confirming && !r.Queried
 	case TradeFailed:
 		p.Confirming = false
 		o.drop(s, p, PaymentFailed, cmp.Or(r.Reason, "the payment failed"))

@@ -32,7 +32,7 @@ func (o *Order) takeWhatIsLeft(s Step, r *Refund) {
 	purse := o.ToppedUp()
 	o.openCase(s, Case{
 		Kind: TopUpSpent, PaymentID: r.PaymentID, RefundID: r.ID, Amount: worth,
-		Detail: fmt.Sprintf("the top-up was refunded at the provider; %s was taken back from the %s balance of user %s, who had spent the other %s",
+		Detail: fmt.Sprintf("the top-up was refunded or charged back at the provider; %s was taken back from the %s balance of user %s, who had spent the other %s",
 			purse.Format(r.TopUpUnits), purse.Kind, o.UserID, purse.Format(r.TopUpShort)),
 	})
 }

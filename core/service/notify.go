@@ -125,9 +125,9 @@ func (s *Service) applyNotice(ctx context.Context, account *ports.Account, notic
 	} else if err != nil {
 		return err
 	}
-	// A recheck is committed below and so cannot be lost; a refund needs its payment to be known first.
-	if notice.Refund != nil || notice.Recheck {
-		if err := s.catchUp(ctx, key, notice.PaymentID); err != nil && notice.Refund != nil {
+	// A recheck is committed below and so cannot be lost; money going back needs its payment to be known first.
+	if goesBack := notice.Refund != nil || notice.Dispute != nil; goesBack || notice.Recheck {
+		if err := s.catchUp(ctx, key, notice.PaymentID); err != nil && goesBack {
 			return err
 		}
 	}
@@ -145,7 +145,7 @@ func (s *Service) applyNotice(ctx context.Context, account *ports.Account, notic
 			r.AccountID = account.ID
 			o.ApplyRefund(step, p, *r)
 		}
-		if notice.Dispute != nil {
+		if notice.Dispute != nil && p.AccountID == account.ID {
 			o.Disputed(step, p, *notice.Dispute)
 		}
 		if notice.Recheck {

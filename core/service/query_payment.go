@@ -62,7 +62,7 @@ func (s *Service) consult(ctx context.Context, o *order.Order, p *order.Payment,
 	if err != nil {
 		return report, providerFault(p.Channel, err)
 	}
-	report.AccountID = p.AccountID
+	report.AccountID, report.Queried = p.AccountID, true
 	return s.checkSentBack(ctx, o, p, report)
 }
 

@@ -118,7 +118,7 @@ func findTry(ctx context.Context, refunder ports.Refunder, p order.Payment, r or
 		if err != nil {
 			return nil, err
 		}
-		if report.RefundID = r.ID; report.State != order.RefundAbsent && report.State != order.RefundRefused {
+		if report.RefundID = r.ID; report.State.MayPay() {
 			return &report, nil
 		}
 	}

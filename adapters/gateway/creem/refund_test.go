@@ -7,6 +7,7 @@ import (
 	"testing"
 
 	"paymux/adapters/gateway/gatewaytest"
+	"paymux/adapters/sandbox"
 	"paymux/adapters/sandbox/creemtwin"
 	"paymux/core/money"
 	"paymux/core/order"
@@ -29,7 +30,7 @@ func (s shop) refundInDashboard(amount string) ports.Message {
 
 func (s shop) dispute() ports.Message {
 	s.t.Helper()
-	if _, err := s.Sandbox.Dispute(s.p.ID); err != nil {
+	if _, err := s.Sandbox.Dispute(s.p.ID, sandbox.DisputeOpened); err != nil {
 		s.t.Fatal(err)
 	}
 	return s.LastMessage()

@@ -10,6 +10,7 @@ import (
 	"time"
 	"unicode/utf8"
 
+	"paymux/adapters/gateway/outcome"
 	"paymux/adapters/sandbox"
 	"paymux/core/fault"
 	"paymux/core/order"
@@ -30,6 +31,8 @@ type Subject struct {
 	CannotClose     bool
 	CannotRefund    bool
 	WholeRefunds    bool // It refunds everything or nothing.
+	// Outcomes returns the table that an account's gateway goes by.
+	Outcomes func(account string) *outcome.Table
 	// Break spoils the credentials of a valid account, such that only the provider can tell.
 	Break func(config map[string]string, s *sandbox.Sandbox)
 	// Instead replaces a test, by name, where the provider keeps the same promise in a way of its own.
@@ -85,6 +88,11 @@ func Run(t *testing.T, s Subject) {
 			"reports a refused refund":          reportsRefusedRefund,
 		} {
 			run(name, usual, test)
+		}
+		for name, test := range awkward {
+			if s.Outcomes != nil {
+				run(name, usual, test)
+			}
 		}
 	}
 }

@@ -13,7 +13,7 @@ import (
 
 var causes = map[string]string{
 	"credit": "Credit", "debit": "Debit", "receive": "Payment", "spend": "Payment", "repay": "Refund", "coin_refund": "Refund", "hold": "Held for a payment", "release": "Released",
-	"top_up": "Top-up", "top_up_refund": "Top-up refunded", "top_up_restore": "Top-up restored",
+	"coin_refund_reversed": "Refund reversed", "top_up": "Top-up", "top_up_refund": "Top-up refunded", "top_up_restore": "Top-up restored",
 }
 
 func (v *visit) purseFields(p *ledger.Purse) []*field {

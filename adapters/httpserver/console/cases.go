@@ -13,7 +13,8 @@ var (
 	caseKinds = map[order.CaseKind]string{
 		order.WrongAmount: "Wrong amount", order.WrongMerchant: "Wrong merchant", order.Irregular: "Irregular payment", order.ExtraMoney: "Extra money",
 		order.UnknownPayment: "Unknown payment", order.Unconfirmed: "Unconfirmed payment", order.NotReturned: "Not returned", order.RefundStuck: "Refund is stuck",
-		order.RefundMismatch: "Refund differs", order.TopUpSpent: "Top-up already spent", order.Dispute: "Dispute", order.BillDifference: "Difference from a bill",
+		order.RefundMismatch: "Refund differs", order.RefundReversed: "Refund reversed",
+		order.TopUpSpent: "Top-up already spent", order.Dispute: "Dispute", order.BillDifference: "Difference from a bill",
 	}
 	caseEnds = map[order.Action]state{
 		order.Accept: {"Accepted", good}, order.SendBack: {"Refunded", plain}, order.Handled: {"Handled", plain}, order.Settled: {"Settled by itself", plain},

@@ -99,7 +99,7 @@ type Movement struct {
 }
 
 // causes gives the ledger's words as a user would say them.
-var causes = map[string]string{"receive": "payment", "spend": "payment", "repay": "refund", "coin_refund": "refund"}
+var causes = map[string]string{"receive": "payment", "spend": "payment", "repay": "refund", "coin_refund": "refund", "coin_refund_reversed": "refund"}
 
 // Statement lists a balance's movements.
 func (h Handlers) Statement(req *rest.Request, in StatementRequest) (rest.Page[Movement], error) {

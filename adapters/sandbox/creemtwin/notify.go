@@ -60,8 +60,10 @@ func signWebhook(secret string, body []byte) string {
 // Acknowledged accepts only 200.
 func (*Twin) Acknowledged(status int, _ []byte) bool { return status == http.StatusOK }
 
-// TellsOfDisputes marks the twin as a sandbox.Disputer.
-func (*Twin) TellsOfDisputes() {}
+// DisputeStages makes the twin a sandbox.Disputer.
+func (*Twin) DisputeStages() []sandbox.DisputeStage {
+	return []sandbox.DisputeStage{sandbox.DisputeOpened}
+}
 
 // Return signs the way back of a payer who paid. Creem has no way back for one who did not.
 func (t *Twin) Return(trade sandbox.Trade) (string, url.Values) {

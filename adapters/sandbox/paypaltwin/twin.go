@@ -103,5 +103,7 @@ func (*Twin) Return(trade sandbox.Trade) (string, url.Values) {
 	return sandbox.WithQuery(target, added), nil
 }
 
-// TellsOfDisputes marks the twin as a sandbox.Disputer.
-func (*Twin) TellsOfDisputes() {}
+// DisputeStages makes the twin a sandbox.Disputer.
+func (*Twin) DisputeStages() []sandbox.DisputeStage {
+	return []sandbox.DisputeStage{sandbox.DisputeOpened}
+}

@@ -61,7 +61,7 @@ func (t *Twin) ServeHTTP(w http.ResponseWriter, r *http.Request) {
 		write(w, wire.EncodeXML("xml", fields{"return_code": "FAIL", "return_msg": problem, "retcode": "1", "retmsg": problem}))
 		return
 	}
-	t.sb.Serve(w, c.op, cmp.Or(f["transaction_id"], f["out_trade_no"], f["refund_id"], f["out_refund_no"]), func(w http.ResponseWriter) {
+	t.sb.ServeOrRefuse(w, c.op, cmp.Or(f["transaction_id"], f["out_trade_no"], f["refund_id"], f["out_refund_no"]), func(w http.ResponseWriter) {
 		answer, err := t.answer(c, f)
 		if err == nil {
 			answer["result_code"] = "SUCCESS"
@@ -72,7 +72,18 @@ func (t *Twin) ServeHTTP(w http.ResponseWriter, r *http.Request) {
 		}
 		answer["return_code"], answer["return_msg"], answer["retcode"], answer["retmsg"] = "SUCCESS", "SUCCESS", "0", "ok"
 		write(w, t.signed(answer))
-	})
+	}, t.refuse)
+}
+
+func (t *Twin) refuse(w http.ResponseWriter, r sandbox.Refusal) {
+	if r.Throttled {
+		r.Code = "FREQUENCY_LIMITED"
+	}
+	if r.Unsigned {
+		write(w, wire.EncodeXML("xml", fields{"return_code": "FAIL", "return_msg": r.Code, "retcode": "1", "retmsg": r.Code}))
+		return
+	}
+	write(w, t.signed(fields{"return_code": "SUCCESS", "retcode": "0", "result_code": "FAIL", "err_code": r.Code, "err_code_des": "沙箱指定的错误"}))
 }
 
 // authenticate returns the message, or what to say of it in an unsigned failure.

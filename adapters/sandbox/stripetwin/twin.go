@@ -79,5 +79,7 @@ func (*Twin) Return(trade sandbox.Trade) (string, url.Values) {
 	return strings.ReplaceAll(trade.ReturnURL, "{CHECKOUT_SESSION_ID}", sessionID(trade)), nil
 }
 
-// TellsOfDisputes marks the twin as a sandbox.Disputer.
-func (*Twin) TellsOfDisputes() {}
+// DisputeStages makes the twin a sandbox.Disputer.
+func (*Twin) DisputeStages() []sandbox.DisputeStage {
+	return []sandbox.DisputeStage{sandbox.DisputeOpened}
+}

@@ -29,7 +29,7 @@ func (l *life) refundInDashboard() {
 
 func (l *life) dispute() {
 	if p := l.winner(); p != nil && !slices.Contains(l.disputes, p.ID) {
-		if _, err := l.w.sandbox.Dispute(p.ID); err == nil {
+		if _, err := l.w.sandbox.Dispute(p.ID, sandbox.DisputeOpened); err == nil {
 			l.disputes = append(l.disputes, p.ID)
 			l.fire(disputed)
 		}

@@ -133,6 +133,10 @@ func (w *world) onboard(cache *tenants.Cache) {
 	}}
 	var lines []routing.Line
 	for _, m := range w.sandbox.Accounts() {
+		// It shares a bill with the other, so the fee of a payment that a restore has wiped would be booked on both.
+		if m.Name == "Alipay (certificates)" {
+			continue
+		}
 		account := &tenants.Account{ID: w.NewID(ident.OfAccount), Channel: m.Channel, Name: m.Name, Config: m.Config, Enabled: true}
 		setup.Accounts = append(setup.Accounts, account)
 		lines = append(lines, routing.Line{Name: m.Name, Routes: []routing.Route{

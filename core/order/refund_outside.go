@@ -1,0 +1,62 @@
+package order
+
+import (
+	"cmp"
+
+	"paymux/core/money"
+)
+
+// recordOutsideRefund books a refund that we did not ask for, once it is done.
+func (o *Order) recordOutsideRefund(s Step, p *Payment, report RefundReport) {
+	if report.State != RefundDone {
+		return
+	}
+	if !o.fits(p, report) {
+		o.openCase(s, mismatch(p, report, "it was not made here, and does not fit what is left of the payment"))
+		return
+	}
+	r := o.draftOutside(p, AtProvider, report.Amount.Minor)
+	r.ID, r.ProviderID, r.Reason = outsideID(s.Secret, p, report), report.number(), report.Reason
+	if o.wasPayers(s, p, r) {
+		r.Origin = ByPayer
+	}
+	o.settleCase(s, mismatch(p, report, ""), "The refund now fits, and is recorded.")
+	o.addOutside(s, p, r)
+}
+
+// recordLateSuccess books a refund that the provider has paid after refusing it. The failure was told, so this is another refund.
+func (o *Order) recordLateSuccess(s Step, p *Payment, failed *Refund, report RefundReport) {
+	id := outsideID(s.Secret, p, RefundReport{ProviderID: failed.ID})
+	if report.Amount = cmp.Or(report.Amount, failed.Charge); o.Refund(id) != nil || !o.fits(p, report) {
+		return
+	}
+	r := o.draftOutside(p, failed.Origin, report.Amount.Minor)
+	r.ID, r.ProviderID, r.No, r.Reason = id, cmp.Or(report.ProviderID, failed.ID), failed.No, failed.Reason
+	o.addOutside(s, p, r)
+}
+
+func (o *Order) fits(p *Payment, report RefundReport) bool {
+	left := p.Received.Minor - o.refunded(p, notFailed).charge
+	return report.number() != "" && report.Amount.Currency == p.Received.Currency && report.Amount.Minor > 0 && report.Amount.Minor <= left
+}
+
+// draftOutside works back from what the provider has returned to how much of the order that is.
+func (o *Order) draftOutside(p *Payment, origin Origin, chargeMinor int64) *Refund {
+	taken := o.refunded(p, notFailed)
+	return o.draftRefund(p, origin, max(0, money.Share(p.Amount.Minor, taken.charge+chargeMinor, p.Received.Minor)-taken.amount), chargeMinor)
+}
+
+// addOutside records money that has already gone, whatever the user has left of what it bought.
+func (o *Order) addOutside(s Step, p *Payment, r *Refund) {
+	if s.Short {
+		o.takeWhatIsLeft(s, r)
+	}
+	o.addRefund(s, p, r)
+	o.finish(s, p, r, RefundSucceeded)
+}
+
+// Crowded reports whether a refund made elsewhere is still unrecorded while one of ours holds its room.
+// The provider is about to refuse ours, so the same report will fit later.
+func (o *Order) Crowded(p *Payment, report RefundReport) bool {
+	return report.State == RefundDone && o.reported(p, report) == nil && o.refunded(p, notFailed) != o.refunded(p, succeeded)
+}

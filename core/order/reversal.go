@@ -1,0 +1,125 @@
+package order
+
+import (
+	"cmp"
+	"fmt"
+	"strings"
+
+	"paymux/core/ident"
+	"paymux/core/ledger"
+	"paymux/core/money"
+)
+
+// A reversal is a provider taking back what it said: that a payment stays paid, or that a refund was paid.
+// It is a new fact, so nothing is rewritten: it has its own ledger entry, event and case.
+//
+// Money that is taken out of a payment is a Refund whose Origin is ChargedBack, so every rule about
+// refunds holds for it. A Refund of any origin that its provider then undoes is reversed.
+
+// DisputeOutcome is how a dispute has ended.
+type DisputeOutcome string
+
+// The outcomes.
+const (
+	DisputeOpen DisputeOutcome = ""
+	DisputeLost DisputeOutcome = "lost" // The money has gone to the payer.
+	DisputeWon  DisputeOutcome = "won"  // It stays with the merchant, or has come back.
+)
+
+// DisputeReport is a provider's verified and current word that a payment is contested, or has been taken back.
+// It stands for whatever takes money out of a payment and is no refund: a chargeback, a returned debit, a reversed capture.
+type DisputeReport struct {
+	ID      string // The provider's number, the same for all news of the same money.
+	Stage   string // In the provider's words. Each ID and Stage opens one case.
+	Outcome DisputeOutcome
+	Amount  money.Money // Without tax that the provider added. Zero means all that is left of the payment.
+	Reason  string
+}
+
+// Disputed hands a dispute to a person, and books it once it is lost. Until then the order stays paid.
+func (o *Order) Disputed(s Step, p *Payment, d DisputeReport) {
+	o.openCase(s, Case{
+		Kind: Dispute, PaymentID: p.ID, Reference: d.ID + "/" + d.Stage, Amount: cmp.Or(d.Amount, p.Received),
+		Detail: strings.TrimSuffix("dispute "+d.ID+" is "+d.Stage+": "+d.Reason, ": "),
+	})
+	var parts []*Refund
+	for _, r := range o.Refunds {
+		if r.PaymentID == p.ID && r.Origin == ChargedBack && r.ProviderID == d.ID {
+			parts = append(parts, r)
+		}
+	}
+	switch {
+	case d.Outcome == DisputeLost && parts == nil && p.Status == PaymentPaid:
+		minor := d.Amount.Minor
+		if minor <= 0 || d.Amount.Currency != p.Received.Currency {
+			minor = p.Received.Minor - o.refunded(p, succeeded).charge
+		}
+		o.chargeBack(s, p, d.ID, d.Reason, minor, 0)
+	case d.Outcome == DisputeWon:
+		for _, r := range parts {
+			if succeeded(r) {
+				o.reverse(s, p, r, "the dispute was won after all")
+			}
+		}
+	}
+}
+
+// chargeBack books money that the provider has taken. What does not fit the payment, because it has been
+// refunded too, is lost all the same, and is kept apart as excess. Of that, booked was excess before.
+func (o *Order) chargeBack(s Step, p *Payment, disputeID, reason string, minor, booked int64) {
+	if minor <= 0 {
+		return
+	}
+	r := o.draftOutside(p, ChargedBack, min(minor, p.Received.Minor-o.refunded(p, notFailed).charge))
+	r.ID = o.unusedTry(s, ident.Derive(ident.OfRefund, s.Secret, p.ID, string(ChargedBack), disputeID))
+	r.ProviderID, r.Reason, r.ExcessMinor = disputeID, reason, minor-r.Charge.Minor-booked
+	r.Coins, r.CoinMinor = 0, 0 // A payer who takes their money back by force is not handed their coins as well.
+	o.addOutside(s, p, r)
+}
+
+// absorbExcess gives a chargeback the room in its payment that a refund held, and has now let go.
+func (o *Order) absorbExcess(s Step, p *Payment) {
+	excess := o.refunded(p, notFailed).excess
+	if room := min(excess, p.Received.Minor-o.refunded(p, notFailed).charge); room > 0 {
+		first := find(o.Refunds, func(r *Refund) bool { return r.PaymentID == p.ID && succeeded(r) && r.ExcessMinor > 0 })
+		o.chargeBack(s, p, first.ProviderID, first.Reason, room, room)
+	}
+}
+
+// reverse undoes a refund that had succeeded. Its money is the merchant's again, and can be refunded again.
+func (o *Order) reverse(s Step, p *Payment, r *Refund, why string) {
+	r.Status, r.Failure, r.ReversedAt = RefundFailed, why, s.Now
+	o.book(ledger.Repay(o.repayment(p, r), p.Won, s.Now).Reversed())
+	// Coins that have been spent again stay with the user, and count towards the next refund.
+	if r.CoinsKept = s.Short && r.Coins > 0; !r.CoinsKept {
+		o.move(s, "coin_refund_reversed", p, r, ledger.Coins, ledger.CoinsSpent, -r.Coins)
+		o.book(ledger.Unredeem(r.ID, p.ID, money.New(r.CoinMinor, o.Amount.Currency), s.Now).Reversed())
+	}
+	o.restoreTopUp(s, p, r)
+	o.settleCase(s, Case{Kind: TopUpSpent, PaymentID: p.ID, RefundID: r.ID}, "The money came back.")
+	o.restate()
+	event := Event{Type: RefundFailedEvent, PaymentID: p.ID, RefundID: r.ID}
+	if r.Origin == ChargedBack {
+		event.Type = ReinstatedEvent
+	}
+	switch {
+	case !p.Won:
+		o.openCase(s, Case{Kind: NotReturned, PaymentID: p.ID, RefundID: r.ID, Amount: r.Charge, Detail: why})
+		return
+	case r.Origin != ChargedBack: // A dispute has its own case.
+		o.openCase(s, Case{
+			Kind: RefundReversed, PaymentID: p.ID, RefundID: r.ID, Amount: r.Charge,
+			Detail: fmt.Sprintf("refund %s had succeeded, and has now failed (%s); the payer is still owed %s", r.ID, why, r.Charge),
+		})
+	}
+	o.emit(s, event)
+}
+
+// ChargedBack is how much of the order its provider has taken back. RefundedAmount includes it.
+func (o *Order) ChargedBack() money.Money {
+	var minor int64
+	if p := o.Winner(); p != nil {
+		minor = o.refunded(p, func(r *Refund) bool { return succeeded(r) && r.Origin == ChargedBack }).amount
+	}
+	return money.New(minor, o.Amount.Currency)
+}
