@@ -107,7 +107,7 @@ func (r *Registry) patchAdmin(u *StoredAdmin, p AdminPatch) error {
 	if set(&u.CodeSecret, p.codeSecret); p.ResetCodes {
 		u.CodeSecret = ""
 	}
-	u.Session++
+	u.Session = nextTokenVersion(u.Session)
 	return nil
 }
 

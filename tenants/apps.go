@@ -66,7 +66,7 @@ func (r *Registry) UpdateApp(ctx context.Context, a access.Admin, tenant ident.T
 func (r *Registry) RotateSecret(ctx context.Context, a access.Admin, tenant ident.Tenant, id string) (*App, error) {
 	return r.changeApp(ctx, a, tenant, id, "app.rotate_secret", func(_ *Setup, app *App) error {
 		app.Secret = newAppSecret()
-		app.SecretVersion++
+		app.SecretVersion = nextTokenVersion(app.SecretVersion)
 		return nil
 	})
 }

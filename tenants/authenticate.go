@@ -46,7 +46,7 @@ var errRevoked = fault.New(fault.Unauthenticated, "the token was revoked when th
 func (c *Cache) admit(ctx context.Context, tenant ident.Tenant, appID string, valid func(*ports.App) bool, refusal error) (*ports.App, error) {
 	app, err := c.App(ctx, tenant, appID)
 	if err == nil && (!valid(app) || app.Barred) {
-		if _, err = shared(ctx, c, "", c.readVersions); err == nil {
+		if _, err = c.readVersions(ctx, nil); err == nil {
 			app, err = c.App(ctx, tenant, appID)
 		}
 	}

@@ -8,8 +8,7 @@ import (
 	"sync/atomic"
 	"time"
 
-	"golang.org/x/sync/singleflight"
-
+	"paymux/core/fault"
 	"paymux/core/ident"
 	"paymux/core/routing"
 	"paymux/ports"
@@ -31,23 +30,33 @@ type Cache struct {
 
 	versions atomic.Pointer[versions]
 	views    sync.Map // By ident.Tenant.
-	owners   sync.Map // App and account IDs to their tenant, which never changes.
-	flights  singleflight.Group
+	owners   sync.Map // App and account IDs to their tenant, for as long as it has them.
+	flights  flights
 }
 
 type versions struct {
-	at time.Time
-	of map[ident.Tenant]int64
+	flight uint64
+	at     time.Time
+	of     map[ident.Tenant]int64
+}
+
+// vouchFor reports whether a view is as fresh as the versions: it has the same one, or was read after them.
+func (known *versions) vouchFor(v *view) bool {
+	if v == nil {
+		return false
+	}
+	version, exists := known.of[v.setup.ID]
+	return exists && version == v.setup.Version || v.flight > known.flight
 }
 
 // App returns one of a tenant's apps.
 func (c *Cache) App(ctx context.Context, tenant ident.Tenant, id string) (*ports.App, error) {
-	return lookUp(ctx, c, tenant, "app", id, func(v *view) *ports.App { return v.apps[id] })
+	return lookUp(ctx, c, tenant, ident.OfApp, "app", id, func(v *view) *ports.App { return v.apps[id] })
 }
 
 // Account returns one of a tenant's accounts.
 func (c *Cache) Account(ctx context.Context, tenant ident.Tenant, id string) (*ports.Account, error) {
-	return lookUp(ctx, c, tenant, "account", id, func(v *view) *ports.Account { return v.accounts[id] })
+	return lookUp(ctx, c, tenant, ident.OfAccount, "account", id, func(v *view) *ports.Account { return v.accounts[id] })
 }
 
 // Accounts returns all of a tenant's accounts, oldest first.
@@ -65,7 +74,7 @@ func (c *Cache) Accounts(ctx context.Context, tenant ident.Tenant) ([]*ports.Acc
 
 // Tenants returns every tenant's ID.
 func (c *Cache) Tenants(ctx context.Context) ([]ident.Tenant, error) {
-	known, err := shared(ctx, c, "", c.readVersions)
+	known, err := c.readVersions(ctx, nil)
 	if err != nil {
 		return nil, err
 	}
@@ -90,8 +99,10 @@ func (c *Cache) FindAccount(ctx context.Context, id string) (*ports.Account, err
 	return c.Account(ctx, tenant, id)
 }
 
+func ownerKey(kind ident.Kind, id string) string { return string(kind) + ":" + id }
+
 func (c *Cache) owner(ctx context.Context, kind ident.Kind, id string) (ident.Tenant, error) {
-	key := string(kind) + ":" + id
+	key := ownerKey(kind, id)
 	if tenant, ok := c.owners.Load(key); ok {
 		return tenant.(ident.Tenant), nil
 	}
@@ -103,52 +114,46 @@ func (c *Cache) owner(ctx context.Context, kind ident.Kind, id string) (ident.Te
 }
 
 // lookUp reloads before it says "no such thing", since another node may have just added it.
-func lookUp[T any](ctx context.Context, c *Cache, tenant ident.Tenant, what, id string, pick func(*view) *T) (*T, error) {
+func lookUp[T any](
+	ctx context.Context, c *Cache, tenant ident.Tenant, kind ident.Kind, what, id string, pick func(*view) *T,
+) (*T, error) {
 	v, err := c.view(ctx, tenant)
 	if err == nil && pick(v) == nil {
 		v, err = c.reload(ctx, tenant)
 	}
-	if err != nil {
+	if fault.Is(err, fault.NotFound) || err == nil && pick(v) == nil {
+		c.owners.CompareAndDelete(ownerKey(kind, id), tenant) // A restore can take it away, or its whole tenant.
+		return nil, missing(what, id)
+	} else if err != nil {
 		return nil, err
 	}
-	if found := pick(v); found != nil {
-		return found, nil
-	}
-	return nil, missing(what, id)
+	return pick(v), nil
 }
 
 func (c *Cache) view(ctx context.Context, tenant ident.Tenant) (*view, error) {
-	known := c.versions.Load()
-	if known == nil || c.Clock.Now().Sub(known.at).Abs() > maxAge {
+	known, now := c.versions.Load(), c.Clock.Now()
+	fresh := func(known *versions) bool { return known != nil && now.Sub(known.at).Abs() <= maxAge }
+	if !fresh(known) {
 		var err error
-		if known, err = shared(ctx, c, "", c.readVersions); err != nil {
+		if known, err = c.readVersions(ctx, fresh); err != nil {
 			return nil, err
 		}
 	}
-	if v := c.held(tenant); v != nil && v.setup.Version >= known.of[tenant] {
+	if v := c.held(tenant); known.vouchFor(v) {
 		return v, nil
 	}
-	return shared(ctx, c, string(tenant), func(ctx context.Context) (*view, error) { return c.reload(ctx, tenant) })
+	return c.load(ctx, tenant, known.vouchFor)
 }
 
-// shared lets concurrent callers wait for one read, which no one of them can cancel.
-func shared[T any](ctx context.Context, c *Cache, key string, read func(context.Context) (*T, error)) (*T, error) {
-	result, err, _ := c.flights.Do(key, func() (any, error) {
-		ctx, cancel := context.WithTimeout(context.WithoutCancel(ctx), 2*maxAge)
-		defer cancel()
-		return read(ctx)
+func (c *Cache) readVersions(ctx context.Context, goodEnough func(*versions) bool) (*versions, error) {
+	return share(ctx, &c.flights, "", goodEnough, func(ctx context.Context, flight uint64) (_ *versions, err error) {
+		known := &versions{flight: flight, at: c.Clock.Now()}
+		if known.of, err = c.Store.Versions(ctx); err != nil {
+			return nil, err
+		}
+		c.versions.Store(known)
+		return known, nil
 	})
-	return result.(*T), err
-}
-
-func (c *Cache) readVersions(ctx context.Context) (*versions, error) {
-	known := &versions{at: c.Clock.Now()}
-	var err error
-	if known.of, err = c.Store.Versions(ctx); err != nil {
-		return nil, err
-	}
-	c.versions.Store(known)
-	return known, nil
 }
 
 func (c *Cache) held(tenant ident.Tenant) *view {
@@ -157,25 +162,33 @@ func (c *Cache) held(tenant ident.Tenant) *view {
 	return v
 }
 
+// reload returns a view with everything that was committed before the call.
 func (c *Cache) reload(ctx context.Context, tenant ident.Tenant) (*view, error) {
-	setup, err := c.Store.Load(ctx, tenant)
-	if err != nil {
-		return nil, err
-	}
-	var health map[string]routing.Health
-	if c.Health != nil { // Read second, so that it is no older than the version.
-		if health, err = c.Health.Of(ctx, tenant); err != nil {
+	return c.load(ctx, tenant, nil)
+}
+
+func (c *Cache) load(ctx context.Context, tenant ident.Tenant, goodEnough func(*view) bool) (*view, error) {
+	key := "tenant:" + string(tenant)
+	return share(ctx, &c.flights, key, goodEnough, func(ctx context.Context, flight uint64) (*view, error) {
+		setup, err := c.Store.Load(ctx, tenant)
+		if fault.Is(err, fault.NotFound) {
+			c.views.Delete(tenant)
+		}
+		if err != nil {
 			return nil, err
 		}
-	}
-	v, err := c.build(setup, health, c.held(tenant))
-	if err != nil {
-		return nil, err
-	}
-	for { // A slower load must not replace a newer view.
-		old, loaded := c.views.LoadOrStore(tenant, v)
-		if !loaded || old.(*view).setup.Version >= setup.Version || c.views.CompareAndSwap(tenant, old, v) {
-			return c.held(tenant), nil
+		var health map[string]routing.Health
+		if c.Health != nil { // Read second, so that it is no older than the version.
+			if health, err = c.Health.Of(ctx, tenant); err != nil {
+				return nil, err
+			}
 		}
-	}
+		v, err := c.build(setup, health, c.held(tenant))
+		if err != nil {
+			return nil, err
+		}
+		v.flight = flight
+		c.views.Store(tenant, v)
+		return v, nil
+	})
 }

@@ -40,13 +40,13 @@ func TestAnotherNodeSeesAChangeWithinTwoSeconds(t *testing.T) {
 	}
 	token := access.Caller{Tenant: tenant.ID, App: app.ID, SecretVersion: app.SecretVersion}
 
-	_, err = here.RotateSecret(ctx, access.Operator, tenant.ID, app.ID)
+	app, err = here.RotateSecret(ctx, access.Operator, tenant.ID, app.ID)
 	must(err)
 	clock.Advance(2 * time.Second)
 	if _, err := there.Recognize(ctx, token); !fault.Is(err, fault.Unauthenticated) {
 		t.Errorf("after rotation: %v", err)
 	}
-	token.SecretVersion++
+	token.SecretVersion = app.SecretVersion
 	_, err = here.UpdateTenant(ctx, access.Operator, tenant.ID, tenants.TenantPatch{Suspended: new(true)})
 	must(err)
 	clock.Advance(2 * time.Second)

@@ -28,7 +28,7 @@ type Tenant struct {
 	Quotas    access.Quotas
 	Rates     map[money.Pair]money.Rate // Its own exchange rates, which come before the reference.
 	CoinRate  money.CoinRate
-	Version   int64 // Rises with every change to the tenant or to anything in it.
+	Version   int64 // Rises by a VersionStep with every change to the tenant or to anything in it.
 	CreatedAt time.Time
 }
 

@@ -14,6 +14,7 @@ import (
 
 // view is one tenant as payments see it.
 type view struct {
+	flight   uint64 // The read that it came from.
 	setup    *Setup
 	apps     map[string]*ports.App
 	accounts map[string]*ports.Account

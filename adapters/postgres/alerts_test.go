@@ -37,10 +37,11 @@ func TestHealthIsNotOverwrittenFromAStaleRead(t *testing.T) {
 	down, before := routing.Health{Down: true, Since: now}, version()
 	up := down.Recover(now.Add(time.Second))
 	must(t, store.Save(t.Context(), "acme", "m-acme", down, up, time.Time{}))
+	raised := version()
 	must(t, store.Save(t.Context(), "acme", "m-acme", routing.Health{}, down, now))
 	got, err := store.Of(t.Context(), "acme")
 	probes := postgrestest.Value[int64](t, url, "SELECT count(*) FROM jobs WHERE kind = 'probe_account'")
-	if err != nil || got["m-acme"] != up || version() != before+1 || probes != 1 {
+	if err != nil || got["m-acme"] != up || raised <= before || version() != raised || probes != 1 {
 		t.Errorf("got %+v, %v, at version %d after %d, with %d probes", got, err, version(), before, probes)
 	}
 }

@@ -10,6 +10,7 @@ import (
 	"paymux/core/order"
 	"paymux/core/routing"
 	"paymux/ports"
+	"paymux/tenants"
 )
 
 // Health implements ports.Health.
@@ -36,13 +37,14 @@ WITH saved AS (
 	ON CONFLICT (tenant_id, account_id) DO UPDATE SET down = $3, since = $4, reason = $5, refused = $6, relapses = $7
 	WHERE h.down = $8 AND h.since = $9 RETURNING tenant_id
 )
-UPDATE tenants SET version = version + 1 WHERE tenant_id IN (SELECT tenant_id FROM saved)`
+UPDATE tenants SET version = version + $10 WHERE tenant_id IN (SELECT tenant_id FROM saved)`
 
 // Save lets the first of several nodes that saw the same failures record them.
 func (s Health) Save(ctx context.Context, tenant ident.Tenant, accountID string, read, next routing.Health, probeAt time.Time) error {
 	b := newBatch(tenantScope(tenant))
 	if next != read {
-		b.add(saveHealthSQL, string(tenant), accountID, next.Down, next.Since, next.Reason, next.Refused, next.Relapses, read.Down, read.Since)
+		b.add(saveHealthSQL, string(tenant), accountID, next.Down, next.Since, next.Reason, next.Refused, next.Relapses,
+			read.Down, read.Since, tenants.VersionStep())
 	}
 	if !probeAt.IsZero() {
 		queueTask(ctx, b, order.Key{Tenant: tenant}, order.Task{Kind: ports.ProbeAccount, Subject: accountID, Lane: ports.ProbeLane, Due: probeAt})

@@ -109,7 +109,7 @@ func (s Tenants) Change(ctx context.Context, id ident.Tenant, edit func(*tenants
 		if err != nil {
 			return err
 		}
-		setup.Version++
+		setup.Version += tenants.VersionStep()
 		if _, err := tx.NewUpdate().Model(tenantRowOf(setup.Tenant)).WherePK().Exec(ctx); err != nil {
 			return err
 		}
