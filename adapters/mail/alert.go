@@ -19,6 +19,7 @@ var alertTitles = map[alert.Kind]string{
 	alert.SlowProvider:        "渠道响应缓慢 Slow provider",
 	alert.UnverifiedNotices:   "通知验签失败 Notifications failing verification",
 	alert.WebhooksFailing:     "回调发送失败 Webhooks failing",
+	alert.WebhooksDead:        "回调已放弃发送 Webhooks given up on",
 	alert.JobBacklog:          "任务积压 Job backlog",
 	alert.NewCases:            "有待处理的异常 New cases",
 	alert.BillDiffers:         "账单有差异 Bill differs",

@@ -37,7 +37,12 @@ func (s Events) Record(ctx context.Context, e ports.StoredEvent, a ports.Attempt
 	b.add("INSERT INTO webhook_attempts (tenant_id, event_id, url, status, error, took_ms, at) VALUES ($1, $2, $3, $4, $5, $6, $7)",
 		tenant, e.ID, a.URL, a.Status, a.Error, a.Took.Milliseconds(), a.At)
 	if state != ports.Due {
-		b.add("UPDATE events SET delivery = $3 WHERE tenant_id = $1 AND id = $2 AND delivery = 'due'", tenant, e.ID, string(state))
+		var deadAt moment
+		if state == ports.Dead && a.URL != "" { // An app that gives no address expects no webhook.
+			deadAt = moment(a.At)
+		}
+		b.add("UPDATE events SET delivery = $3, dead_at = $4 WHERE tenant_id = $1 AND id = $2 AND delivery = 'due'",
+			tenant, e.ID, string(state), &deadAt)
 	}
 	return s.send(ctx, b)
 }

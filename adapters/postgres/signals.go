@@ -61,6 +61,14 @@ func (s Signals) Read(ctx context.Context, tenant ident.Tenant, now time.Time) (
 		r.Cases = append(r.Cases, c)
 		return err
 	})
+	eachRow(b.add(`SELECT app_id, to_char(dead_at AT TIME ZONE 'UTC', 'YYYY-MM-DD'), count(*) FROM events
+		WHERE tenant_id = $1 AND dead_at >= $2 AND delivery <> 'delivered' GROUP BY 1, 2 ORDER BY 2, 1`,
+		id, alert.DeadSince(now)), func(rows pgx.Rows) error {
+		var d alert.DeadLetters
+		err := rows.Scan(&d.App, &d.Day, &d.Count)
+		r.Dead = append(r.Dead, d)
+		return err
+	})
 	err := s.send(ctx, b)
 	return r, err
 }

@@ -21,6 +21,7 @@ const (
 	SlowProvider        Kind = "slow_provider"
 	UnverifiedNotices   Kind = "notifications_unverified"
 	WebhooksFailing     Kind = "webhooks_failing"
+	WebhooksDead        Kind = "webhooks_dead"
 	JobBacklog          Kind = "job_backlog"
 	NewCases            Kind = "new_cases"
 	BillDiffers         Kind = "bill_differs"
@@ -31,7 +32,8 @@ const (
 
 // Kinds is every kind that can be open.
 var Kinds = []Kind{
-	AccountDown, SuccessRate, SlowProvider, UnverifiedNotices, WebhooksFailing, JobBacklog, NewCases, BillDiffers, BillOverdue, CertificateExpiring,
+	AccountDown, SuccessRate, SlowProvider, UnverifiedNotices, WebhooksFailing, WebhooksDead,
+	JobBacklog, NewCases, BillDiffers, BillOverdue, CertificateExpiring,
 }
 
 // Quiet is how long trouble must stay away for its alert to end, so that trouble that comes and goes is one alert.

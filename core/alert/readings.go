@@ -12,6 +12,8 @@ import (
 const (
 	// CertificateNotice is how long before a certificate expires its alert starts.
 	CertificateNotice = 30 * 24 * time.Hour
+	// deadNotice is how long an event that nobody replays keeps its alert open.
+	deadNotice = 7 * 24 * time.Hour
 	// A backlog starts when a job is this late, and lasts while one is lateJob late.
 	veryLateJob, lateJob = 2 * time.Minute, 30 * time.Second
 )
@@ -21,6 +23,7 @@ type Readings struct {
 	Traffic  map[string]Traffic // By account or app.
 	Backlog  Backlog
 	Retrying map[string]int64 // By app, the webhooks that have failed and will be tried again.
+	Dead     []DeadLetters
 	Cases    []Cases
 	Accounts []Account // Those that are enabled.
 	Bills    []Bills
@@ -31,6 +34,17 @@ type Backlog struct {
 	Jobs int64
 	Late time.Duration // Of the oldest.
 }
+
+// DeadLetters is one app's events that were given up on in one day, and have not been delivered since.
+// It leaves out those that had no address to go to.
+type DeadLetters struct {
+	App   string
+	Day   string // As YYYY-MM-DD, in UTC.
+	Count int64
+}
+
+// DeadSince returns when the oldest dead letter that still counts was given up on.
+func DeadSince(now time.Time) time.Time { return now.Add(-deadNotice) }
 
 // Cases is the open cases of one kind from one day. A case that is left open thus hides no later day's.
 type Cases struct {
@@ -70,6 +84,10 @@ func (r Readings) OfTenant(now time.Time) []Finding {
 	}
 	for app := range r.Retrying { // Retries come hours apart, and the silence between them is no recovery.
 		fs.add(WebhooksFailing, app, false, r.Traffic[app].Recent[Webhooks].All == 0, "")
+	}
+	for _, d := range r.Dead { // One is enough: it may be the only news of a paid order.
+		fs.add(WebhooksDead, d.App+"/"+d.Day, true, false,
+			"App %s: webhooks were given up on, on %s, and need a replay: %d so far.", d.App, d.Day, d.Count)
 	}
 	for _, c := range r.Cases {
 		fs.add(NewCases, c.Kind+"/"+c.Day, true, false, "Cases of kind %s, opened on %s, need a person: %d so far.", c.Kind, c.Day, c.Count)
