@@ -55,7 +55,7 @@ func TestAlertSecretsAreSealedAndOutliveTheirKey(t *testing.T) {
 	under := func(old ...string) *postgres.DB {
 		v, err := vault.New(strings.Repeat("n", 44), old...)
 		must(t, err)
-		db, err := postgres.Open(t.Context(), url, v)
+		db, err := postgres.Open(t.Context(), url, v, postgres.StepTimeout(postgrestest.StepTimeout))
 		must(t, err)
 		t.Cleanup(db.Close)
 		return db

@@ -34,7 +34,8 @@ func (s Bills) Replace(ctx context.Context, key bill.Key, write func(ports.BillD
 	case <-ctx.Done():
 		return translate(ctx.Err())
 	}
-	return translate(pgx.BeginFunc(ctx, s.pool, func(tx pgx.Tx) error {
+	begin := pgx.TxOptions{BeginQuery: "BEGIN; " + longWork.sql()}
+	return translate(pgx.BeginTxFunc(ctx, s.pool, begin, func(tx pgx.Tx) error {
 		d := &billDraft{tx: tx, key: key, touched: map[bill.Day]bool{key.Day: true}}
 		var before []bill.Bill
 		b := newBatch(tenantScope(key.Tenant))
@@ -54,7 +55,7 @@ func (s Bills) Replace(ctx context.Context, key bill.Key, write func(ports.BillD
 }
 
 func (d *billDraft) send(ctx context.Context, b *batch) error {
-	return d.tx.SendBatch(ctx, &b.Batch).Close()
+	return b.sendOn(ctx, d.tx, longWork)
 }
 
 // accountArgs is for statements about all of the account's days.

@@ -33,19 +33,28 @@ type DB struct {
 	bun   *bun.DB
 	vault *vault.Vault
 
-	idSecret []byte
+	idSecret    []byte
+	stepTimeout time.Duration
 }
 
-func parseURL(url string) (*pgxpool.Config, error) {
+func parseURL(url string, stepTimeout time.Duration) (*pgxpool.Config, error) {
+	if err := checkURL(url); err != nil {
+		return nil, err
+	}
 	config, err := pgxpool.ParseConfig(url)
 	if err != nil {
-		return nil, err // pgx leaves the password out of it.
+		return nil, fmt.Errorf("%s: %w", urlSetting, err) // pgx leaves the password out of it.
 	}
 	if !strings.Contains(url, "pool_max_conns") {
 		config.MaxConns = defaultConns
 	}
 	if config.ConnConfig.ConnectTimeout == 0 {
-		config.ConnConfig.ConnectTimeout = 2 * time.Second
+		config.ConnConfig.ConnectTimeout = stepTimeout * 2 / 3 // The rest is for the next host, if the URL has one.
+	}
+	config.ConnConfig.AfterConnect = keepAlive(stepTimeout)
+	config.BeforeClose = hangUp
+	if config.PingTimeout == 0 {
+		config.PingTimeout = stepTimeout / 3 // An idle connection that was lost leaves time to try another.
 	}
 	config.ConnConfig.RuntimeParams["client_encoding"] = "UTF8"
 	return config, nil
@@ -64,29 +73,33 @@ func openBun(config *pgx.ConnConfig) *bun.DB {
 
 // Open connects, and refuses a database that lacks migrations or was sealed under another master key.
 // Without a vault it can read the books, but no secret.
-func Open(ctx context.Context, url string, v *vault.Vault) (*DB, error) {
-	config, err := parseURL(url)
+func Open(ctx context.Context, url string, v *vault.Vault, options ...Option) (*DB, error) {
+	db := &DB{vault: v, stepTimeout: DefaultStepTimeout}
+	for _, option := range options {
+		option(db)
+	}
+	config, err := parseURL(url, db.stepTimeout)
 	if err != nil {
 		return nil, err
 	}
 	login := openBun(config.ConnConfig)
 	defer login.Close()
 	if err := checkMigrated(ctx, login); err != nil {
-		return nil, err
+		return nil, advise(err)
 	}
 	if privileged, err := bypassesRLS(ctx, login); err != nil {
 		return nil, err
 	} else if privileged {
 		config.ConnConfig.RuntimeParams["role"] = restrictedRole
 	}
-	db := &DB{bun: openBun(config.ConnConfig).WithQueryHook(bunTracer{}), vault: v}
+	db.bun = openBun(config.ConnConfig).WithQueryHook(bunTracer{})
 	config.ConnConfig.Tracer = batchTracer{}
 	if db.pool, err = pgxpool.NewWithConfig(context.WithoutCancel(ctx), config); err != nil {
 		return nil, errors.Join(err, db.bun.Close())
 	}
 	if err := db.checkSafe(ctx); err != nil {
 		db.Close()
-		return nil, err
+		return nil, advise(err)
 	}
 	return db, nil
 }
@@ -103,7 +116,7 @@ func (db *DB) checkSafe(ctx context.Context) error {
 	return db.checkKey(ctx)
 }
 
-func bypassesRLS(ctx context.Context, db *bun.DB) (bypasses bool, err error) {
+func bypassesRLS(ctx context.Context, db bun.IDB) (bypasses bool, err error) {
 	err = db.NewRaw("SELECT rolsuper OR rolbypassrls FROM pg_roles WHERE rolname = current_user").Scan(ctx, &bypasses)
 	return bypasses, err
 }

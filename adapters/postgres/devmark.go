@@ -42,6 +42,6 @@ func RefuseDev(ctx context.Context, url string) error {
 		if err := db.NewRaw(hasMark).Scan(ctx, &marked); err != nil || !marked {
 			return err
 		}
-		return errors.New("this database was made by `paymux dev` and holds demo credentials; production needs its own")
+		return errors.New(urlSetting + ": this database was made by `paymux dev` and holds demo credentials; production needs its own")
 	})
 }

@@ -2,6 +2,7 @@ package postgres
 
 import (
 	"context"
+	"database/sql"
 	"database/sql/driver"
 	"errors"
 	"fmt"
@@ -10,6 +11,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/jackc/pgx/v5"
 	"github.com/jackc/pgx/v5/pgconn"
 
 	"paymux/core/fault"
@@ -36,8 +38,15 @@ var refusals = map[string]error{
 }
 
 // passing is the SQLSTATE prefixes of trouble that goes away: connections, deadlocks,
-// resources, a server shutting down, and a standby that has not been promoted yet.
-var passing = []string{"08", "40", "53", "57", "25006"}
+// resources, a server shutting down, a standby that has not been promoted yet, and Postgres's
+// own timeouts on an idle transaction, a whole transaction and a lock.
+var passing = []string{"08", "40", "53", "57", "25006", "25P03", "25P04", "55P03"}
+
+// interrupted is what the drivers say of a step whose time ran out, or whose connection has gone.
+var interrupted = []error{
+	io.EOF, io.ErrUnexpectedEOF, context.DeadlineExceeded, context.Canceled,
+	driver.ErrBadConn, sql.ErrTxDone, sql.ErrConnDone, pgconn.ErrConnClosed, pgx.ErrTxClosed,
+}
 
 var errUnavailable = fault.New(fault.Unavailable, "the database is unavailable; try again shortly")
 
@@ -51,9 +60,18 @@ func translate(err error) error {
 	state := sqlState(err)
 	if network || connecting || pgconn.SafeToRetry(err) ||
 		slices.ContainsFunc(passing, func(prefix string) bool { return strings.HasPrefix(state, prefix) }) ||
-		slices.ContainsFunc([]error{io.EOF, io.ErrUnexpectedEOF, driver.ErrBadConn, pgconn.ErrConnClosed, context.DeadlineExceeded},
-			func(cause error) bool { return errors.Is(err, cause) }) {
+		slices.ContainsFunc(interrupted, func(cause error) bool { return errors.Is(err, cause) }) {
 		return fmt.Errorf("%w: %w", errUnavailable, err)
 	}
 	return err
+}
+
+// translateWithin is for Bun. When ctx ends, database/sql closes the transaction and its rows from another goroutine,
+// and whichever call comes next fails in words of its own, not all of which can be matched.
+func translateWithin(ctx context.Context, err error) error {
+	err = translate(err)
+	if _, known := errors.AsType[*fault.Error](err); err == nil || known || ctx.Err() == nil {
+		return err
+	}
+	return fmt.Errorf("%w: %w: %s", errUnavailable, ctx.Err(), err.Error())
 }

@@ -31,6 +31,14 @@ func (db *DB) Ask(t *testing.T, tenant ident.Tenant, sql string) (got [2]string)
 	return got
 }
 
+// InStep runs a function as the whole of a Bun transaction.
+func (db *DB) InStep(ctx context.Context, run func(context.Context)) error {
+	return db.inTx(ctx, allTenants, func(ctx context.Context, _ bun.Tx) error {
+		run(ctx)
+		return nil
+	})
+}
+
 // Try runs one statement as a tenant.
 func (db *DB) Try(t *testing.T, tenant ident.Tenant, sql string) error {
 	b := newBatch(tenantScope(tenant))

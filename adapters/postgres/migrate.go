@@ -2,8 +2,10 @@ package postgres
 
 import (
 	"context"
+	"database/sql"
 	"errors"
 	"fmt"
+	"time"
 
 	"github.com/uptrace/bun"
 	"github.com/uptrace/bun/migrate"
@@ -22,32 +24,39 @@ func migrator(db *bun.DB) (*migrate.Migrator, error) {
 	return migrate.NewMigrator(db, all), nil
 }
 
+// commandTimeout stands in for the step limit when an operator's command connects, since no payer is waiting.
+const commandTimeout = 15 * time.Second
+
 func withLogin(url string, use func(*bun.DB) error) error {
-	config, err := parseURL(url)
+	config, err := parseURL(url, commandTimeout)
 	if err != nil {
 		return err
 	}
 	db := openBun(config.ConnConfig)
 	defer db.Close()
-	return use(db)
+	return advise(use(db))
 }
 
 // Migrate applies the migrations that the database lacks, and returns their names.
 // Several nodes may run it at once.
 func Migrate(ctx context.Context, url string) (applied []string, err error) {
 	err = withLogin(url, func(db *bun.DB) error {
-		// Unlike Bun's own lock, this one waits, and dies with a process that is killed.
-		return db.RunInTx(ctx, nil, func(ctx context.Context, lock bun.Tx) error {
-			if _, err := lock.ExecContext(ctx, "SELECT pg_advisory_xact_lock(?)", migrationLock); err != nil {
-				return err
-			}
-			if applied, err = applyPending(ctx, db); err != nil {
-				return err
-			}
-			return grantRestrictedRole(ctx, db)
-		})
+		if applied, err = applyPending(ctx, db); err != nil {
+			return err
+		}
+		return inTurn(ctx, db, func(tx bun.Tx) error { return grantRestrictedRole(ctx, tx) })
 	})
 	return applied, err
+}
+
+// inTurn runs one transaction under a lock. Unlike Bun's own, it waits, and ends with a process that is killed or cut off.
+func inTurn(ctx context.Context, db *bun.DB, run func(bun.Tx) error) error {
+	return db.RunInTx(ctx, &sql.TxOptions{Isolation: sql.LevelReadCommitted}, func(ctx context.Context, tx bun.Tx) error {
+		if _, err := tx.ExecContext(ctx, migrating.sql()+"; SELECT pg_advisory_xact_lock(?)", migrationLock); err != nil {
+			return err
+		}
+		return run(tx)
+	})
 }
 
 // applyPending commits each migration with the record of it, which Bun's Migrate does in two steps:
@@ -57,7 +66,7 @@ func applyPending(ctx context.Context, db *bun.DB) (applied []string, err error)
 	if err != nil {
 		return nil, err
 	}
-	if err := m.Init(ctx); err != nil {
+	if err := inTurn(ctx, db, func(bun.Tx) error { return m.Init(ctx) }); err != nil {
 		return nil, err
 	}
 	all, err := m.MigrationsWithStatus(ctx)
@@ -69,28 +78,35 @@ func applyPending(ctx context.Context, db *bun.DB) (applied []string, err error)
 		if err != nil {
 			return applied, err
 		}
-		err = db.RunInTx(ctx, nil, func(ctx context.Context, tx bun.Tx) error {
+		var done bool // By another node, while this one waited.
+		err = inTurn(ctx, db, func(tx bun.Tx) error {
+			err := tx.NewRaw("SELECT EXISTS (SELECT FROM bun_migrations WHERE name = ?)", pending.Name).Scan(ctx, &done)
+			if err != nil || done {
+				return err
+			}
 			if _, err := tx.Tx.ExecContext(ctx, string(script)); err != nil {
 				return err
 			}
-			_, err := tx.ExecContext(ctx, "INSERT INTO bun_migrations (name, group_id) VALUES (?, ?)", pending.Name, all.LastGroupID()+1)
+			_, err = tx.ExecContext(ctx, "INSERT INTO bun_migrations (name, group_id) VALUES (?, ?)", pending.Name, all.LastGroupID()+1)
 			return err
 		})
 		if err != nil {
 			return applied, fmt.Errorf("migration %s: %w", pending, err)
 		}
-		applied = append(applied, pending.String())
+		if !done {
+			applied = append(applied, pending.String())
+		}
 	}
 	return applied, nil
 }
 
 // grantRestrictedRole prepares the role that a privileged login drops to. An ordinary login needs none:
 // row-level security is forced on the tables' owner too.
-func grantRestrictedRole(ctx context.Context, db *bun.DB) error {
-	if privileged, err := bypassesRLS(ctx, db); err != nil || !privileged {
+func grantRestrictedRole(ctx context.Context, tx bun.Tx) error {
+	if privileged, err := bypassesRLS(ctx, tx); err != nil || !privileged {
 		return err
 	}
-	_, err := db.DB.ExecContext(ctx, fmt.Sprintf(`DO $$ BEGIN
+	_, err := tx.Tx.ExecContext(ctx, fmt.Sprintf(`DO $$ BEGIN
 		BEGIN
 			CREATE ROLE %[1]s NOLOGIN;
 		EXCEPTION WHEN duplicate_object OR unique_violation THEN NULL; -- Roles are shared by a server's databases.

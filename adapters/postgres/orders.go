@@ -88,7 +88,7 @@ func (s Orders) Add(ctx context.Context, o *order.Order) error {
 
 // Change takes two round trips: one to lock and read, one to write and commit.
 func (s Orders) Change(ctx context.Context, key order.Key, step func(*order.Order) error) (*order.Order, error) {
-	ctx, cancel := context.WithTimeout(ctx, stepTimeout)
+	ctx, cancel := context.WithTimeout(ctx, s.stepTimeout)
 	defer cancel()
 	conn, err := s.pool.Acquire(ctx)
 	if err != nil {
@@ -106,7 +106,7 @@ func (s Orders) Change(ctx context.Context, key order.Key, step func(*order.Orde
 	read.add("BEGIN ISOLATION LEVEL READ COMMITTED")
 	read.enter(tenantScope(key.Tenant))
 	o := queueLoad(read, key, " FOR NO KEY UPDATE")
-	if err := conn.SendBatch(ctx, &read.Batch).Close(); err != nil {
+	if err := read.sendOn(ctx, conn, stepPatience(s.stepTimeout)); err != nil {
 		return nil, translate(err)
 	}
 	if err := complete(o); err != nil {

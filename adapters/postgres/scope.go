@@ -2,17 +2,14 @@ package postgres
 
 import (
 	"context"
+	"database/sql"
 	"strings"
-	"time"
 
 	"github.com/jackc/pgx/v5"
 	"github.com/uptrace/bun"
 
 	"paymux/core/ident"
 )
-
-// stepTimeout turns a database that hangs into a quick refusal.
-const stepTimeout = 3 * time.Second
 
 // scope is whose rows one transaction may see.
 type scope struct{ setting, value string }
@@ -24,24 +21,33 @@ var allTenants = scope{"paymux.all_tenants", "on"}
 
 // inTx runs Bun queries in one transaction under a scope.
 func (db *DB) inTx(ctx context.Context, s scope, run func(context.Context, bun.Tx) error) error {
-	ctx, cancel := context.WithTimeout(ctx, stepTimeout)
+	ctx, cancel := context.WithTimeout(ctx, db.stepTimeout)
 	defer cancel()
+	return db.transact(ctx, nil, s, stepPatience(db.stepTimeout), run)
+}
+
+// inSnapshot reads every tenant's rows as of one moment, for as long as ctx allows.
+func (db *DB) inSnapshot(ctx context.Context, read func(context.Context, bun.Tx) error) error {
+	return db.transact(ctx, &sql.TxOptions{Isolation: sql.LevelRepeatableRead, ReadOnly: true}, allTenants, longWork, read)
+}
+
+func (db *DB) transact(
+	ctx context.Context, options *sql.TxOptions, s scope, p patience, run func(context.Context, bun.Tx) error,
+) error {
 	// The context that Bun passes on carries the span of BEGIN, which has ended.
-	return translate(db.bun.RunInTx(ctx, nil, func(_ context.Context, tx bun.Tx) error {
-		if err := enter(ctx, tx, s); err != nil {
+	return translateWithin(ctx, db.bun.RunInTx(ctx, options, func(_ context.Context, tx bun.Tx) error {
+		if _, err := tx.ExecContext(ctx, "SELECT set_config(?, ?, true); "+p.sql(), s.setting, clean(s.value)); err != nil {
 			return err
 		}
 		return run(ctx, tx)
 	}))
 }
 
-func enter(ctx context.Context, tx bun.Tx, s scope) error {
-	_, err := tx.ExecContext(ctx, "SELECT set_config(?, ?, true)", s.setting, clean(s.value))
-	return err
-}
-
 // batch is statements that travel together. Without a BEGIN among them, they are one transaction.
-type batch struct{ pgx.Batch }
+type batch struct {
+	pgx.Batch
+	entry *pgx.QueuedQuery // The statement that sets the scope, if there is one.
+}
 
 func newBatch(s scope) *batch {
 	b := &batch{}
@@ -49,10 +55,13 @@ func newBatch(s scope) *batch {
 	return b
 }
 
+const enterSQL = `SELECT set_config($1, $2, true), set_config('enable_seqscan', 'off', true), set_config('jit', 'off', true),
+	set_config('idle_in_transaction_session_timeout', $3, true), set_config('lock_timeout', $4, true)`
+
 // enter also keeps plans on their indexes. A statement prepared while its table was tiny, as jobs often is,
 // would otherwise go on reading all of it through a rush.
 func (b *batch) enter(s scope) {
-	b.add("SELECT set_config($1, $2, true), set_config('enable_seqscan', 'off', true), set_config('jit', 'off', true)", s.setting, s.value)
+	b.entry = b.add(enterSQL, s.setting, s.value, nil, nil) // sendOn gives the rest.
 }
 
 // add queues a statement. Text from providers is not always valid, and must never cost a commit.
@@ -70,9 +79,20 @@ func clean(text string) string {
 }
 
 func (db *DB) send(ctx context.Context, b *batch) error {
-	ctx, cancel := context.WithTimeout(ctx, stepTimeout)
+	ctx, cancel := context.WithTimeout(ctx, db.stepTimeout)
 	defer cancel()
-	return translate(db.pool.SendBatch(ctx, &b.Batch).Close())
+	return translate(b.sendOn(ctx, db.pool, stepPatience(db.stepTimeout)))
+}
+
+type batchSender interface {
+	SendBatch(context.Context, *pgx.Batch) pgx.BatchResults
+}
+
+func (b *batch) sendOn(ctx context.Context, conn batchSender, p patience) error {
+	if b.entry != nil {
+		b.entry.Arguments[2], b.entry.Arguments[3] = millis(p.idle), millis(p.lock)
+	}
+	return conn.SendBatch(ctx, &b.Batch).Close()
 }
 
 // eachRow reads a statement's rows when its batch is sent.

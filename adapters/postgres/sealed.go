@@ -32,8 +32,13 @@ const (
 	idSecret = "id_secret"
 )
 
-// checkKey makes a wrong master key fail at start, not at some tenant's first payment.
+var sealedSettings = []string{keyCheck, idSecret}
+
+// checkKey makes a missing master key fail at start, not at some tenant's first payment.
 func (db *DB) checkKey(ctx context.Context) error {
+	if err := db.CheckKeys(ctx, db.vault); err != nil {
+		return err
+	}
 	_, sealed, err := db.keepSecret(ctx, keyCheck, nil)
 	if err != nil {
 		return err
@@ -84,11 +89,14 @@ type sealedRow struct {
 	Sealed       []byte
 }
 
+func sealedAfter(tx bun.Tx, table string, after sealedRow) *bun.SelectQuery {
+	return tx.NewSelect().Table(table).Column("tenant_id", "id", "sealed").
+		Where("sealed IS NOT NULL AND (tenant_id, id) > (?, ?)", after.TenantID, after.ID).Order("tenant_id", "id")
+}
+
 func (db *DB) resealSome(ctx context.Context, table string, after sealedRow) (rows []sealedRow, err error) {
 	err = db.inTx(ctx, allTenants, func(ctx context.Context, tx bun.Tx) error {
-		err := tx.NewSelect().Table(table).Column("tenant_id", "id", "sealed").
-			Where("sealed IS NOT NULL AND (tenant_id, id) > (?, ?)", after.TenantID, after.ID).
-			Order("tenant_id", "id").Limit(100).For("UPDATE").Scan(ctx, &rows)
+		err := sealedAfter(tx, table, after).Limit(100).For("UPDATE").Scan(ctx, &rows)
 		if err != nil {
 			return err
 		}

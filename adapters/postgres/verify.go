@@ -2,7 +2,6 @@ package postgres
 
 import (
 	"context"
-	"database/sql"
 	_ "embed"
 	"fmt"
 	"strings"
@@ -51,11 +50,7 @@ func checkQueries(yield func(name, query string) bool) {
 
 // Verify audits every tenant's books in one snapshot. It takes no locks, so it can run beside live traffic.
 func (db *DB) Verify(ctx context.Context) (checks []Check, err error) {
-	snapshot := &sql.TxOptions{Isolation: sql.LevelRepeatableRead, ReadOnly: true}
-	err = db.bun.RunInTx(ctx, snapshot, func(ctx context.Context, tx bun.Tx) error {
-		if err := enter(ctx, tx, allTenants); err != nil {
-			return err
-		}
+	err = db.inSnapshot(ctx, func(ctx context.Context, tx bun.Tx) error {
 		if _, err := tx.ExecContext(ctx, byHash); err != nil {
 			return err
 		}
@@ -71,5 +66,5 @@ func (db *DB) Verify(ctx context.Context) (checks []Check, err error) {
 		}
 		return nil
 	})
-	return checks, translate(err)
+	return checks, err
 }

@@ -1,7 +1,6 @@
 package postgres_test
 
 import (
-	"crypto/rand"
 	"slices"
 	"strings"
 	"sync"
@@ -20,14 +19,11 @@ import (
 
 // asOwner returns a database that an ordinary role owns and has migrated, as a careful operator would set up.
 func asOwner(t *testing.T) (db *postgres.DB, superuser string) {
-	superuser, role := postgrestest.Empty(t), "owner_"+strings.ToLower(rand.Text())
-	postgrestest.Exec(t, superuser, "CREATE ROLE "+role+" LOGIN PASSWORD 'x'; GRANT CREATE ON SCHEMA public TO "+role)
-	_, address, _ := strings.Cut(superuser, "@")
-	url := "postgres://" + role + ":x@" + address
+	url, superuser := postgrestest.Owned(t)
 	_, err := postgres.Migrate(t.Context(), url)
 	must(t, err)
 	v, _ := vault.New(postgrestest.MasterKey)
-	db, err = postgres.Open(t.Context(), url, v)
+	db, err = postgres.Open(t.Context(), url, v, postgres.StepTimeout(postgrestest.StepTimeout))
 	must(t, err)
 	t.Cleanup(db.Close)
 	return db, superuser

@@ -34,7 +34,7 @@ func TestEveryLimiterKeepsThePort(t *testing.T) {
 				t.Fatal(err)
 			}
 			t.Cleanup(stop)
-			return []ports.Limiter{connect(t, url)}
+			return []ports.Limiter{connect(t, url+redistest.Patient)}
 		},
 		"a node whose Redis has died": func(t *testing.T) []ports.Limiter {
 			server := redistest.Start(t)

@@ -7,17 +7,25 @@ import (
 	"crypto/cipher"
 	"crypto/hkdf"
 	"crypto/sha256"
+	"encoding/hex"
 	"errors"
 	"fmt"
 )
 
-const (
-	minKeyLength = 32
-	idLength     = 4
-)
+const minKeyLength = 32
+
+// IDLength is how many bytes of a sealed value name its key.
+const IDLength = 4
 
 // ErrUnknownKey means that data was sealed under a master key that this process was not given.
-var ErrUnknownKey = errors.New("the data is encrypted under another master key; check PAYMUX_MASTER_KEY and PAYMUX_OLD_MASTER_KEYS")
+var ErrUnknownKey = errors.New("it is encrypted under another master key")
+
+func unknownKey(sealed []byte) error {
+	return fmt.Errorf("%w, %s; check PAYMUX_MASTER_KEY and PAYMUX_OLD_MASTER_KEYS", ErrUnknownKey, KeyOf(sealed))
+}
+
+// KeyOf returns the fingerprint of the key that sealed a value. It is safe to show.
+func KeyOf(sealed []byte) string { return hex.EncodeToString(sealed[:min(len(sealed), IDLength)]) }
 
 // Vault seals under the current master key, and opens under that or an old one.
 // A sealed value is the key's 4-byte ID, a 12-byte nonce, and AES-256-GCM ciphertext.
@@ -44,7 +52,7 @@ func New(current string, old ...string) (*Vault, error) {
 		if err != nil {
 			return nil, err
 		}
-		v.keys = append(v.keys, key{master: master, id: derive(master, "id")[:idLength], aead: aead})
+		v.keys = append(v.keys, key{master: master, id: derive(master, "id")[:IDLength], aead: aead})
 	}
 	return v, nil
 }
@@ -52,6 +60,14 @@ func New(current string, old ...string) (*Vault, error) {
 func derive(master, purpose string) []byte {
 	derived, _ := hkdf.Key(sha256.New, []byte(master), nil, "paymux "+purpose, 32) // Fails only for a far longer output.
 	return derived
+}
+
+// Fingerprints names the master keys, the current one first.
+func (v *Vault) Fingerprints() (all []string) {
+	for _, k := range v.keys {
+		all = append(all, KeyOf(k.id))
+	}
+	return all
 }
 
 // Derive returns a key for some other purpose from each master key, the current one first.
@@ -70,7 +86,7 @@ func (v *Vault) DeriveLike(sealed []byte, purpose string) ([]byte, error) {
 			return derive(k.master, purpose), nil
 		}
 	}
-	return nil, ErrUnknownKey
+	return nil, unknownKey(sealed)
 }
 
 // Seal encrypts. The label names the row, so that a sealed value copied to another row does not open.
@@ -86,5 +102,5 @@ func (v *Vault) Open(sealed []byte, label string) ([]byte, error) {
 			return k.aead.Open(nil, nil, ciphertext, []byte(label))
 		}
 	}
-	return nil, ErrUnknownKey
+	return nil, unknownKey(sealed)
 }

@@ -40,7 +40,8 @@ type Service struct {
 }
 
 // commitTimeout is a commit's own, so that a provider's answer is saved even if its caller has gone.
-const commitTimeout = 5 * time.Second
+// It is only a ceiling: the store gives each step the operator's limit.
+const commitTimeout = 30 * time.Second
 
 func detach(ctx context.Context) (context.Context, context.CancelFunc) {
 	return context.WithTimeout(context.WithoutCancel(ctx), commitTimeout)

@@ -25,6 +25,11 @@ default_pool_size = 12
 max_client_conn = 500
 server_login_retry = 1
 server_round_robin = 1
+tcp_keepalive = 1
+tcp_keepidle = 3
+tcp_keepintvl = 1
+tcp_keepcnt = 3
+tcp_user_timeout = 6000
 `
 
 // Bouncer gives a superuser's database to an ordinary role, and returns that role's URL through PgBouncer in transaction mode.
@@ -37,8 +42,10 @@ func Bouncer(t testing.TB, superuserURL string) string {
 			testkit.Missing(t, "pgbouncer")
 		}
 	}
-	direct, _ := url.Parse(superuserURL)
-	Exec(t, superuserURL, "CREATE ROLE paymux LOGIN PASSWORD 'pooled'; GRANT CREATE ON SCHEMA public TO paymux")
+	direct, _ := url.Parse(AddRole(t, superuserURL))
+	role := direct.User.Username()
+	password, _ := direct.User.Password()
+	Exec(t, superuserURL, "GRANT CREATE ON SCHEMA public TO "+role)
 	port, err := localpg.FreePort()
 	if err != nil {
 		t.Fatal(err)
@@ -50,7 +57,10 @@ func Bouncer(t testing.TB, superuserURL string) string {
 	}
 	t.Cleanup(func() { _ = os.RemoveAll(dir) })
 	users, config := filepath.Join(dir, "users"), filepath.Join(dir, "pgbouncer.ini")
-	for path, text := range map[string]string{users: `"paymux" "pooled"` + "\n", config: fmt.Sprintf(bouncerConfig, direct.Hostname(), direct.Port(), port, users)} {
+	for path, text := range map[string]string{
+		users:  fmt.Sprintf("%q %q\n", role, password),
+		config: fmt.Sprintf(bouncerConfig, direct.Hostname(), direct.Port(), port, users),
+	} {
 		if err := os.WriteFile(path, []byte(text), 0o644); err != nil {
 			t.Fatal(err)
 		}
@@ -61,5 +71,5 @@ func Bouncer(t testing.TB, superuserURL string) string {
 	}
 	addr := fmt.Sprintf("127.0.0.1:%d", port)
 	testkit.Serve(t, cmd, addr)
-	return "postgres://paymux:pooled@" + addr + direct.Path + "?sslmode=disable&default_query_exec_mode=cache_describe"
+	return "postgres://" + direct.User.String() + "@" + addr + direct.Path + "?sslmode=disable&default_query_exec_mode=cache_describe"
 }

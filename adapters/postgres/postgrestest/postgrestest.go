@@ -4,10 +4,12 @@ package postgrestest
 import (
 	"context"
 	"crypto/rand"
+	"net/url"
 	"os"
 	"strings"
 	"sync"
 	"testing"
+	"time"
 
 	"github.com/jackc/pgx/v5"
 
@@ -18,6 +20,9 @@ import (
 
 // MasterKey is the key of every test database.
 const MasterKey = "a master key that only tests use"
+
+// StepTimeout is for the tests that are not about it, so that they hold on a busy machine.
+const StepTimeout = 30 * time.Second
 
 var (
 	dir    string
@@ -50,6 +55,25 @@ func Empty(t testing.TB) string {
 	return server.URL(name)
 }
 
+// Owned returns a new database that an ordinary role owns, which is all that managed Postgres gives.
+func Owned(t testing.TB) (ownerURL, superuserURL string) {
+	t.Helper()
+	superuserURL = Empty(t)
+	u, _ := url.Parse(AddRole(t, superuserURL))
+	Exec(t, superuserURL, "ALTER DATABASE "+u.Path[1:]+" OWNER TO "+u.User.Username())
+	return u.String(), superuserURL
+}
+
+// AddRole returns a database's URL for a new role with no privileges.
+func AddRole(t testing.TB, superuserURL string) string {
+	t.Helper()
+	role := "role_" + strings.ToLower(rand.Text())
+	Exec(t, superuserURL, "CREATE ROLE "+role+" LOGIN PASSWORD 'ordinary'")
+	u, _ := url.Parse(superuserURL)
+	u.User = url.UserPassword(role, "ordinary")
+	return u.String()
+}
+
 // Open returns a new migrated database, and its URL.
 func Open(t testing.TB) (*postgres.DB, string) {
 	t.Helper()
@@ -61,7 +85,7 @@ func Open(t testing.TB) (*postgres.DB, string) {
 	if err != nil {
 		t.Fatal(err)
 	}
-	db, err := postgres.Open(t.Context(), url, v)
+	db, err := postgres.Open(t.Context(), url, v, postgres.StepTimeout(StepTimeout))
 	if err != nil {
 		t.Fatal(err)
 	}

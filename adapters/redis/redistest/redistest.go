@@ -12,18 +12,21 @@ import (
 	"paymux/adapters/testkit"
 )
 
+// Patient ends a URL, so that a busy machine is not taken for an outage, in which limits count per node.
+const Patient = "?dial_timeout=30s&read_timeout=30s&pool_timeout=30s"
+
 // URL starts a real Redis if one is installed, as it must be in CI, and otherwise the embedded stand-in.
 func URL(t testing.TB) string {
 	t.Helper()
 	if _, err := exec.LookPath("redis-server"); err == nil || os.Getenv("CI") == "true" {
-		return Start(t).URL
+		return Start(t).URL + Patient
 	}
 	url, stop, err := redis.Embedded()
 	if err != nil {
 		t.Fatal(err)
 	}
 	t.Cleanup(stop)
-	return url
+	return url + Patient
 }
 
 // Server is a real Redis that keeps nothing on disk.
