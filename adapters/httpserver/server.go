@@ -7,6 +7,7 @@ import (
 	"log/slog"
 	"net"
 	"net/http"
+	"strconv"
 	"sync"
 	"time"
 
@@ -66,6 +67,8 @@ type Operations struct {
 	Metrics  http.Handler
 	Postgres func(context.Context) error
 	Redis    func(context.Context) error
+	// SeesBeacon lets `paymux doctor` tell a node of its own database from any other paymux.
+	SeesBeacon func(ctx context.Context, beacon int32) (bool, error)
 }
 
 // Mount adds the probes, the metrics and the API description.
@@ -102,6 +105,10 @@ func (o Operations) ready(req *rest.Request) error {
 		report["status"], report["postgres"] = "unavailable", "down"
 		rest.Blame(req.HTTP, err)
 		req.HTTP.Status(http.StatusServiceUnavailable)
+	} else if beacon, err := strconv.ParseInt(req.HTTP.Query("beacon"), 10, 32); err == nil {
+		if report["beacon"], err = o.SeesBeacon(req.Context(), int32(beacon)); err != nil {
+			return err
+		}
 	}
 	return req.HTTP.JSON(report)
 }

@@ -27,6 +27,7 @@ func main() {
 		SilenceUsage: true, SilenceErrors: true, CompletionOptions: cobra.CompletionOptions{DisableDefaultCmd: true},
 	}
 	root.AddCommand(devCommand(), serveCommand(), migrateCommand(), adminCommand(), verifyCommand(), sandboxCommand())
+	root.AddCommand(doctorCommand())
 	err := root.ExecuteContext(ctx)
 	if logLines.Flush(); err != nil {
 		fmt.Fprintln(os.Stderr, "paymux:", err)

@@ -55,7 +55,7 @@ func openDatabase(ctx context.Context, s settings) (*postgres.DB, *vault.Vault, 
 	if err != nil {
 		return nil, nil, err
 	}
-	db, err := postgres.Open(ctx, s.DatabaseURL, v)
+	db, err := postgres.Open(ctx, s.DatabaseURL, v, postgres.StepTimeout(s.step))
 	return db, v, err
 }
 
@@ -119,7 +119,7 @@ func (n *node) run(ctx context.Context, listener net.Listener, work bool) error 
 		return err
 	}
 	httpserver.Operations{
-		Version: version, Metrics: metrics, Postgres: n.db.Ping,
+		Version: version, Metrics: metrics, Postgres: n.db.Ping, SeesBeacon: n.db.SeesBeacon,
 		Redis: func(ctx context.Context) error { return n.redis.Ping(ctx).Err() },
 	}.Mount(n.router)
 

@@ -14,13 +14,12 @@ import (
 
 func serveCommand() *cobra.Command {
 	var role string
-	needs := []string{needDatabase, needRedis, needMasterKey, needPublicURL}
-	cmd := command("serve", "Run in production", needs, func(ctx context.Context, s settings) error {
+	cmd := command("serve", "Run in production", serveNeeds, func(ctx context.Context, s settings) error {
 		if !slices.Contains([]string{"all", "api", "worker"}, role) {
 			return fmt.Errorf("--role: %q is not all, api or worker", role)
 		}
 		if err := postgres.RefuseDev(ctx, s.DatabaseURL); err != nil {
-			return fmt.Errorf("%s: %w", needDatabase, err)
+			return err
 		}
 		n, err := openNode(ctx, s)
 		if err != nil {
@@ -34,6 +33,7 @@ func serveCommand() *cobra.Command {
 		if role != "worker" {
 			n.mountAPIs(nil)
 			n.mountConsole(s, nil)
+			go warnOfUnstrippedPath(ctx, s.PublicURL)
 		}
 		return n.run(ctx, listener, role != "api")
 	})

@@ -14,7 +14,9 @@ import (
 
 	"github.com/caarlos0/env/v11"
 
+	"paymux/adapters/httpserver/rest"
 	"paymux/adapters/outbound"
+	"paymux/adapters/postgres"
 	"paymux/adapters/telemetry"
 	"paymux/adapters/vault"
 	"paymux/jobs"
@@ -27,6 +29,8 @@ const (
 	needMasterKey = "PAYMUX_MASTER_KEY"
 	needPublicURL = "PAYMUX_PUBLIC_URL"
 )
+
+var serveNeeds = []string{needDatabase, needRedis, needMasterKey, needPublicURL}
 
 // settings is the environment. docs/configuration.md explains each.
 type settings struct {
@@ -43,48 +47,66 @@ type settings struct {
 	MailFrom       string   `env:"PAYMUX_MAIL_FROM"`
 	AdminPassword  string   `env:"PAYMUX_ADMIN_PASSWORD"`
 	LogLevel       string   `env:"PAYMUX_LOG_LEVEL" envDefault:"info"`
+	StepTimeout    string   `env:"PAYMUX_STEP_TIMEOUT"`
 
 	KeepTimelines   string `env:"PAYMUX_KEEP_TIMELINES" envDefault:"400d"`
 	KeepMessages    string `env:"PAYMUX_KEEP_MESSAGES" envDefault:"180d"`
 	KeepIdempotency string `env:"PAYMUX_KEEP_IDEMPOTENCY" envDefault:"30d"`
 
+	step    time.Duration
 	keep    jobs.Retention
 	guard   outbound.Guard
 	proxies []netip.Prefix
 }
 
-// readSettings also sets up logging. It names every missing setting at once.
+// readSettings also sets up logging. It names every setting that is missing or wrong, and returns the rest.
 func readSettings(needs []string) (s settings, err error) {
 	environment := env.ToMap(os.Environ())
 	for name, value := range environment {
 		environment[name] = strings.TrimSpace(value) // A key read from a file often ends in a newline.
 	}
-	if missing := slices.DeleteFunc(slices.Clone(needs), func(name string) bool { return environment[name] != "" }); len(missing) > 0 {
-		return s, fmt.Errorf("set %s", strings.Join(missing, ", "))
+	var problems []error
+	missing := slices.DeleteFunc(slices.Clone(needs), func(name string) bool { return environment[name] != "" })
+	if len(missing) > 0 {
+		problems = append(problems, fmt.Errorf("set %s", strings.Join(missing, ", ")))
 	}
 	if err := env.ParseWithOptions(&s, env.Options{Environment: environment}); err != nil {
 		return s, err
 	}
 	var level slog.Level
 	if err := level.UnmarshalText([]byte(s.LogLevel)); err != nil {
-		return s, fmt.Errorf("PAYMUX_LOG_LEVEL: %q is not debug, info, warn or error", s.LogLevel)
+		problems = append(problems, fmt.Errorf("PAYMUX_LOG_LEVEL: %q is not debug, info, warn or error", s.LogLevel))
 	}
 	slog.SetDefault(telemetry.Logger(logLines, level))
 	if s.PublicURL = strings.TrimRight(s.PublicURL, "/"); s.PublicURL != "" {
-		if u, err := url.Parse(s.PublicURL); err != nil || u.Host == "" || u.Scheme != "https" && u.Scheme != "http" || u.RawQuery != "" {
-			return s, fmt.Errorf("%s: must be an address such as https://pay.example.com", needPublicURL)
+		u, err := url.Parse(s.PublicURL)
+		if err != nil || u.Host == "" || u.Scheme != "https" && u.Scheme != "http" || u.RawQuery != "" {
+			problems = append(problems, fmt.Errorf("%s: must be an address such as https://pay.example.com", needPublicURL))
+			s.PublicURL = ""
 		}
 	}
-	if s.guard.Allow, err = parseRanges("PAYMUX_ALLOW_CIDRS", s.AllowCIDRs); err != nil {
-		return s, err
-	}
-	if s.proxies, err = parseRanges("PAYMUX_TRUSTED_PROXIES", s.TrustedProxies); err != nil {
-		return s, err
-	}
-	return s, errors.Join(
+	s.guard.Allow, err = parseRanges("PAYMUX_ALLOW_CIDRS", s.AllowCIDRs)
+	problems = append(problems, err)
+	s.proxies, err = parseRanges("PAYMUX_TRUSTED_PROXIES", s.TrustedProxies)
+	problems = append(problems, err)
+	s.step, err = parseStepTimeout(s.StepTimeout)
+	problems = append(problems, err,
 		parseKeep("PAYMUX_KEEP_TIMELINES", s.KeepTimelines, &s.keep.Timelines),
 		parseKeep("PAYMUX_KEEP_MESSAGES", s.KeepMessages, &s.keep.Messages),
 		parseKeep("PAYMUX_KEEP_IDEMPOTENCY", s.KeepIdempotency, &s.keep.Idempotency))
+	return s, errors.Join(problems...)
+}
+
+// parseStepTimeout allows no more than a whole request gets.
+func parseStepTimeout(text string) (time.Duration, error) {
+	if text == "" {
+		return postgres.DefaultStepTimeout, nil
+	}
+	limit, err := time.ParseDuration(text)
+	if err != nil || limit < time.Second || limit > rest.Timeout {
+		return postgres.DefaultStepTimeout, fmt.Errorf("PAYMUX_STEP_TIMEOUT: %q is not a time from 1s to %v", text, rest.Timeout)
+	}
+	return limit, nil
 }
 
 // parseKeep takes whole days only: pruning is daily, and "6m" meant as months must not delete a year's records.
@@ -113,9 +135,18 @@ func parseRanges(setting string, texts []string) ([]netip.Prefix, error) {
 }
 
 func (s settings) vault() (*vault.Vault, error) {
-	v, err := vault.New(s.MasterKey, s.OldMasterKeys...)
-	if err != nil {
+	if _, err := vault.New(s.MasterKey); err != nil {
 		return nil, fmt.Errorf("%s: %w", needMasterKey, err)
+	}
+	var old []string
+	for _, key := range s.OldMasterKeys {
+		if key = strings.TrimSpace(key); key != "" {
+			old = append(old, key)
+		}
+	}
+	v, err := vault.New(s.MasterKey, old...)
+	if err != nil {
+		return nil, fmt.Errorf("PAYMUX_OLD_MASTER_KEYS: %w", err)
 	}
 	return v, nil
 }

@@ -4,9 +4,12 @@ name: paymux
 x-paymux: &paymux
   build: ../..
   environment:
-    PAYMUX_DATABASE_URL: postgres://postgres:${POSTGRES_PASSWORD:?}@postgres/paymux?sslmode=disable
+    PAYMUX_DATABASE_URL: postgres://postgres@postgres/paymux?sslmode=disable
+    # Apart from the URL, so that it may hold any character.
+    PGPASSWORD: ${POSTGRES_PASSWORD:?}
     PAYMUX_REDIS_URL: redis://redis
     PAYMUX_MASTER_KEY: ${PAYMUX_MASTER_KEY:?}
+    PAYMUX_OLD_MASTER_KEYS: ${PAYMUX_OLD_MASTER_KEYS:-}
     PAYMUX_PUBLIC_URL: ${PAYMUX_PUBLIC_URL:?}
     # A proxy on the host arrives from this network's gateway.
     PAYMUX_TRUSTED_PROXIES: 172.29.0.1
