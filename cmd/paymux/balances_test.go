@@ -78,8 +78,8 @@ func coinsAreHeldTakenAndReleased(t *testing.T, s *site) {
 	sh := s.onboard(t, wechatV2, alipayKey).stock()
 	sh.unlimit()
 	sh.credit("coin", 5000).ok()
-	withCoins := func(orderID, channel string, coins int, more ...obj) reply {
-		return sh.create(orderID, channel, merged(obj{"userId": "ann", "coins": coins}, more...))
+	withCoins := func(orderID, channel string, coins int) reply {
+		return sh.create(orderID, channel, obj{"userId": "ann", "coins": coins})
 	}
 	withCoins("o", "wechat_pay", 5001).refused(http.StatusUnprocessableEntity, 3005)
 	withCoins("o", "wechat_pay", 10_000).refused(http.StatusBadRequest, 3001)
@@ -91,7 +91,8 @@ func coinsAreHeldTakenAndReleased(t *testing.T, s *site) {
 	sh.get(annsBalance).has("coins", "1000")
 	sh.pay(newer, obj{"outcome": "failed"}).ok()
 	sh.await(annsBalance, "coins", "5000")
-	withCoins("expires", "wechat_pay", 5000, obj{"expiresIn": 3}).ok()
+	withCoins("expires", "wechat_pay", 5000).ok()
+	sh.expire("expires")
 	sh.inbox.await("order.closed", "expires")
 	sh.get(annsBalance).has("coins", "5000")
 

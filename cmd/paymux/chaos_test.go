@@ -71,10 +71,20 @@ func chaos(t *testing.T, pg *localpg.Server, databaseURL, redisURL string, redis
 	front := balancer(t, addrs...)
 	env := append(production(t, databaseURL, redisURL, front.Listener.Addr().String()), "PAYMUX_LOG_LEVEL=error")
 	sb := start(t, freeAddr(t), []string{"PAYMUX_LOG_LEVEL=error"}, "sandbox")
-	apis := []*process{start(t, addrs[0], env, "serve", "--role", "api"), start(t, addrs[1], env, "serve", "--role", "api")}
-	workers := []*process{start(t, freeAddr(t), env, "serve", "--role", "worker"), start(t, freeAddr(t), env, "serve", "--role", "worker")}
-	sh := openSite(t, apis[0], sb.URL, database).onboard(t, wechatV2, alipayKey)
+	patient := start(t, freeAddr(t), env, "serve", "--role", "api") // Onboarding sends nothing again.
+	sh := openSite(t, patient, sb.URL, database).onboard(t, wechatV2, alipayKey)
 	sh.base, sh.contract = front.URL, nil
+	patient.stop(syscall.SIGTERM)
+
+	var wires []*postgrestest.Wire
+	node := func(addr, role string) *process {
+		wire := postgrestest.NewWire(t, databaseURL)
+		wires = append(wires, wire)
+		return start(t, addr, plus(env, onDatabase(wire.URL), usualStep), "serve", "--role", role)
+	}
+	apis := []*process{node(addrs[0], "api"), node(addrs[1], "api")}
+	workers := []*process{node(freeAddr(t), "worker"), node(freeAddr(t), "worker")}
+	turn := rand.IntN(len(wires))
 
 	kill := func(nodes []*process) {
 		p := nodes[rand.IntN(len(nodes))]
@@ -90,6 +100,13 @@ func chaos(t *testing.T, pg *localpg.Server, databaseURL, redisURL string, redis
 			eventually(t, "Redis is emptied", func() bool { return client.FlushAll(t.Context()).Err() == nil })
 		}},
 		redisDown,
+		{"connections lost", func() {
+			wire := wires[turn%len(wires)]
+			turn++
+			eventually(t, "a node is in mid-step", wire.LoseInMidStep(""))
+			// Otherwise the next crash of Postgres would free the locks.
+			eventually(t, "Postgres ends the transactions that lost their node", func() bool { return wire.Stranded() == 0 })
+		}},
 		{"Postgres crashed", func() {
 			if pg.Crash(); pg.Resume(t.Context()) != nil {
 				t.Fatal("Postgres did not come back")

@@ -9,6 +9,7 @@ import (
 	"net/url"
 	"strings"
 	"sync"
+	"syscall"
 	"testing"
 	"time"
 
@@ -120,24 +121,69 @@ func TestAPostgresThatHangs(t *testing.T) {
 	created := sh.create("o", "wechat_pay").ok()
 	sh.pay(created, obj{"notify": "never"}).ok()
 
+	// The limit is in force only while Postgres hangs, so that nothing else has to be quick.
+	hasty := start(t, freeAddr(t), plus(env, usualStep), "serve", "--role", "api")
+	app, admin := sh.client, sh.admin
+	app.base, admin.base = hasty.URL, hasty.URL
 	wire.Lock()
 	calls := []func() reply{
-		func() reply { return sh.create("new", "wechat_pay") },
-		func() reply { return sh.status("o") },
-		func() reply { return sh.refund("o", "1") },
-		func() reply { return sh.admin.get(sh.tenant) },
+		func() reply { return app.create("new", "wechat_pay") },
+		func() reply { return app.status("o") },
+		func() reply { return app.refund("o", "1") },
+		func() reply { return admin.get(sh.tenant) },
 	}
 	// More than the pools hold, so that some wait for a connection and some on one.
 	for _, r := range together(10*len(calls), func(i int) reply { return calls[i%len(calls)]() }) {
 		r.refused(http.StatusServiceUnavailable, 5001)
 	}
-	wantAcknowledged(s.as(t, "").post(sh.v2NotifyPath(), sh.v2Notice(created.text("paymentId"), nil)), false)
-	sh.get("/readyz").whole(http.StatusServiceUnavailable).has("postgres", "down")
+	wantAcknowledged(client{t: t, base: hasty.URL}.post(sh.v2NotifyPath(), sh.v2Notice(created.text("paymentId"), nil)), false)
+	app.get("/readyz").whole(http.StatusServiceUnavailable).has("postgres", "down")
 	wire.Unlock()
 
 	sh.inbox.await("order.paid", "o")
-	eventually(t, "payments work again", func() bool { return sh.create("new", "wechat_pay").status == http.StatusOK })
+	eventually(t, "payments work again", func() bool { return app.create("new", "wechat_pay").status == http.StatusOK })
 	run(t, 0, env, "verify")
+}
+
+func TestAVanishedNodesLocksAreFreed(t *testing.T) {
+	t.Parallel()
+	for _, way := range []string{"direct", "pooled"} {
+		t.Run(way, func(t *testing.T) {
+			database, superuser := postgrestest.Owned(t)
+			if way == "pooled" {
+				database = postgrestest.Bouncer(t, superuser)
+			}
+			addr, wire := freeAddr(t), postgrestest.NewWire(t, database)
+			env := production(t, database, redistest.URL(t), addr)
+			sb := start(t, freeAddr(t), nil, "sandbox")
+			sh := openSite(t, start(t, addr, env, "serve", "--role", "api"), sb.URL, superuser).onboard(t, wechatV2)
+			paymentID := sh.create("o", "wechat_pay").ok().text("paymentId")
+			// vanish has a node of its own lose its host while it holds the lock that a call takes.
+			vanish := func(marker string, call func(base string)) {
+				node := start(t, freeAddr(t), plus(env, onDatabase(wire.URL), usualStep), "serve", "--role", "api")
+				happened := wire.LoseInMidStep(marker)
+				var calls sync.WaitGroup
+				calls.Go(func() {
+					for !happened() && t.Context().Err() == nil {
+						call(node.URL)
+					}
+				})
+				eventually(t, "the node is in mid-step", happened)
+				node.stop(syscall.SIGKILL)
+				calls.Wait()
+			}
+
+			notice := sh.v2Notice(paymentID, nil)
+			vanish(paymentID, func(base string) { client{t: t, base: base}.post(sh.v2NotifyPath(), notice) })
+			wantAcknowledged(client{t: t, base: sh.base}.post(sh.v2NotifyPath(), notice), true)
+			sh.status("o").has("status", "paid")
+
+			vanish("time_zone", func(base string) {
+				client{t: t, base: base, header: sh.admin.header}.patch(sh.tenant, obj{"name": "lost"})
+			})
+			sh.admin.patch(sh.tenant, obj{"name": "kept"}).ok()
+		})
+	}
 }
 
 // tarpit takes requests and answers none until it is released.

@@ -177,8 +177,9 @@ func failedPaymentLeavesTheOrderOpen(t *testing.T, s *site) {
 
 func expiryQueriesAndThenCloses(t *testing.T, s *site) {
 	sh := s.onboard(t, wechatV3)
-	unpaid := sh.create("unpaid", "wechat_pay", obj{"expiresIn": 4}).ok()
-	sh.pay(sh.create("paid", "wechat_pay", obj{"expiresIn": 4}), obj{"notify": "never"}).ok()
+	unpaid := sh.create("unpaid", "wechat_pay").ok()
+	sh.pay(sh.create("paid", "wechat_pay"), obj{"notify": "never"}).ok()
+	sh.expire("unpaid", "paid")
 	sh.post("/api/payment/orders", obj{"orderId": "untouched", "amount": 1, "subject": "x", "expiresIn": 1}).ok()
 	sh.inbox.await("order.closed", "unpaid").has("status", "cancelled")
 	sh.trade(unpaid).has("state", "closed")

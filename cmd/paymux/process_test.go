@@ -56,11 +56,15 @@ var binary = sync.OnceValue(func() string {
 	return path
 })
 
+// usualStep gives a node the default limit on a step, in place of the tests' generous one.
+const usualStep = "PAYMUX_STEP_TIMEOUT="
+
 // paymux runs in a zone far from Beijing, with none of the caller's settings, and never fetches real rates.
 func paymux(env []string, args ...string) *exec.Cmd {
 	cmd := exec.Command(binary(), args...)
 	cmd.Dir = scratch
 	cmd.Env = []string{"PATH=" + os.Getenv("PATH"), "HOME=" + os.Getenv("HOME"), "TZ=America/Los_Angeles", "PAYMUX_ADMIN_PASSWORD=" + adminPassword}
+	cmd.Env = append(cmd.Env, "PAYMUX_STEP_TIMEOUT="+postgrestest.StepTimeout.String())
 	if args[0] == "serve" {
 		cmd.Env = append(cmd.Env, "PAYMUX_RATES_URL=off")
 	}

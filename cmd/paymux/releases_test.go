@@ -10,11 +10,14 @@ import (
 	"net/http"
 	"os"
 	"os/exec"
+	"path"
 	"path/filepath"
 	"regexp"
 	"strings"
 	"testing"
+	"time"
 
+	"github.com/golang-jwt/jwt/v5"
 	"github.com/jackc/pgx/v5"
 
 	"paymux/adapters/gateway/wire"
@@ -23,6 +26,7 @@ import (
 	"paymux/adapters/redis/redistest"
 	"paymux/adapters/sandbox"
 	"paymux/adapters/testkit"
+	"paymux/adapters/vault"
 	"paymux/core/bill"
 )
 
@@ -83,7 +87,7 @@ func fingerprints(t *testing.T, database string) []string {
 	return queries
 }
 
-// A release's database is migrated, backed up and restored as docs/deployment.md says, and then served.
+// A release's database is migrated, backed up and restored by its owner as docs/deployment.md says, and then served.
 // A migration that reshapes stored rows must teach this test where they went.
 func TestReleasedDatabasesStillOpen(t *testing.T) {
 	t.Parallel()
@@ -92,20 +96,21 @@ func TestReleasedDatabasesStillOpen(t *testing.T) {
 		if err := json.Unmarshal(readSaved(t, dir, "held.json"), &held); err != nil {
 			t.Fatal(err)
 		}
-		old, restored, backup := postgrestest.Empty(t), postgrestest.Empty(t), filepath.Join(t.TempDir(), "paymux.dump")
-		postgrestest.Exec(t, old, string(readSaved(t, dir, "database.sql.gz")))
+		oldOwner, old := postgrestest.Owned(t)
+		owner, restored := postgrestest.Owned(t)
+		postgrestest.Exec(t, oldOwner, string(readSaved(t, dir, "database.sql.gz")))
 		before := map[string]string{}
 		for _, query := range fingerprints(t, old) {
 			if before[query] = postgrestest.Value[string](t, old, query); before[query][0] == '0' {
 				t.Errorf("%s has no rows for: %s", dir, query)
 			}
 		}
-		run(t, 0, []string{"PAYMUX_DATABASE_URL=" + old}, "migrate")
-		postgresTool(t, "pg_dump", "--format=custom", "--file", backup, old)
-		postgresTool(t, "pg_restore", "--no-owner", "--no-privileges", "--single-transaction", "--dbname", restored, backup)
+		run(t, 0, []string{onDatabase(oldOwner)}, "migrate")
+		backUpAndRestore(t, oldOwner, owner)
 		// No range is allowed, so the stored loopback addresses are never dialled.
 		env := []string{
-			"PAYMUX_DATABASE_URL=" + restored, "PAYMUX_REDIS_URL=" + redistest.URL(t), "PAYMUX_MASTER_KEY=" + postgrestest.MasterKey, "PAYMUX_PUBLIC_URL=https://pay.example.com",
+			onDatabase(owner), "PAYMUX_REDIS_URL=" + redistest.URL(t), "PAYMUX_MASTER_KEY=" + postgrestest.MasterKey,
+			"PAYMUX_PUBLIC_URL=https://pay.example.com",
 		}
 		run(t, 0, env, "migrate")
 		for query, want := range before {
@@ -117,6 +122,7 @@ func TestReleasedDatabasesStillOpen(t *testing.T) {
 		run(t, 0, env, "admin", "rotate-key") // It opens every secret.
 
 		s := &site{process: start(t, freeAddr(t), env, "serve", "--role", "api")}
+		wantReleasedTokensToWork(t, s, held, restored)
 		s.adminToken = s.as(t, "").post("/api/admin/login", obj{"email": demoAdmin, "password": adminPassword}).ok().text("accessToken")
 		sh := &shop{client: client{t: t}, site: s, appID: held.AppID, secret: held.AppSecret}
 		sh.signIn()
@@ -128,6 +134,43 @@ func TestReleasedDatabasesStillOpen(t *testing.T) {
 			t.Errorf("a stored reply comes back as %s", again)
 		}
 		s.admin(t).get(held.Tenant+"/bills").has("items.0.matched", "1")
+	}
+}
+
+// wantReleasedTokensToWork signs the claims of release 0.1.0, with the versions that its database holds.
+func wantReleasedTokensToWork(t *testing.T, s *site, held release, database string) {
+	v, _ := vault.New(postgrestest.MasterKey)
+	bearer := func(claims jwt.MapClaims, versionSQL string) client {
+		claims["ver"], claims["exp"] = postgrestest.Value[int](t, database, versionSQL), time.Now().Add(time.Hour).Unix()
+		token, err := jwt.NewWithClaims(jwt.SigningMethodHS256, claims).SignedString(v.Derive("tokens")[0])
+		if err != nil {
+			t.Fatal(err)
+		}
+		return s.as(t, token)
+	}
+	bearer(jwt.MapClaims{"kind": "server", "tenant": path.Base(held.Tenant), "app": held.AppID},
+		"SELECT secret_version FROM apps WHERE id = '"+held.AppID+"'").status("o").ok()
+	const admin = " FROM admins WHERE email = '" + demoAdmin + "'"
+	bearer(jwt.MapClaims{"kind": "admin", "email": demoAdmin, "sub": postgrestest.Value[string](t, database, "SELECT id"+admin)},
+		"SELECT session"+admin).get(held.Tenant).ok()
+}
+
+// An event that release 0.1.0 gave up on just before the upgrade is not forgotten.
+func TestTheUpgradeFindsRecentDeadLetters(t *testing.T) {
+	t.Parallel()
+	owner, superuser := postgrestest.Owned(t)
+	postgrestest.Exec(t, owner, string(readSaved(t, "testdata/releases/0.1.0", "database.sql.gz")))
+	postgrestest.Exec(t, superuser, `
+		CREATE TEMP TABLE dead (id, url, at) AS
+			VALUES ('recent', 'u', now()), ('old', 'u', now() - interval '8 days'), ('unwanted', '', now());
+		INSERT INTO events SELECT e.tenant_id, d.id, app_id, order_id, type, payment_id, refund_id, body, 'dead', d.at
+			FROM (SELECT * FROM events LIMIT 1) e, dead d;
+		INSERT INTO webhook_attempts (tenant_id, event_id, url, status, error, took_ms, at)
+			SELECT tenant_id, id, url, 410, 'HTTP 410', 1, d.at FROM events JOIN dead d USING (id)`)
+	run(t, 0, []string{onDatabase(owner)}, "migrate")
+	got := postgrestest.Value[string](t, superuser, "SELECT string_agg(id, ' ') FROM events WHERE dead_at IS NOT NULL")
+	if got != "recent" {
+		t.Errorf("the dead letters are %q", got)
 	}
 }
 

@@ -16,6 +16,7 @@ import (
 
 	standard "github.com/standard-webhooks/standard-webhooks/libraries/go"
 
+	"paymux/adapters/postgres/postgrestest"
 	"paymux/adapters/sandbox"
 )
 
@@ -159,6 +160,15 @@ func (sh *shop) paidOrder(orderID, channel string, more ...obj) reply {
 	sh.pay(created).ok()
 	sh.awaitStatus(orderID, "paid")
 	return created
+}
+
+// expire ends orders' time now. A short expiresIn could run out before a busy machine has set the scene.
+func (sh *shop) expire(orderIDs ...string) {
+	sh.t.Helper()
+	postgrestest.Exec(sh.t, sh.site.database, `
+		WITH o AS (UPDATE orders SET expires_at = now() WHERE app_id = $1 AND order_id = ANY ($2)),
+		p AS (UPDATE payments SET expires_at = now() WHERE app_id = $1 AND order_id = ANY ($2))
+		UPDATE jobs SET due_at = now() WHERE app_id = $1 AND order_id = ANY ($2) AND kind = 'expire_order'`, sh.appID, orderIDs)
 }
 
 func (sh *shop) trade(created reply) reply {
