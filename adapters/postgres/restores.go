@@ -44,12 +44,9 @@ func (s Restores) BillsRead(ctx context.Context, tenant ident.Tenant, accountID 
 
 // Unsettled reads both tables whole, bounded only by ctx: an index for it would cost every payment.
 func (s Restores) Unsettled(ctx context.Context, payableAfter time.Time) (keys []order.Key, err error) {
-	err = s.bun.RunInTx(ctx, nil, func(ctx context.Context, tx bun.Tx) error {
-		if err := enter(ctx, tx, allTenants); err != nil {
-			return err
-		}
+	err = s.inSnapshot(ctx, func(ctx context.Context, tx bun.Tx) error {
 		return tx.NewRaw(`SELECT tenant_id AS tenant, app_id AS app, order_id AS id FROM payments WHERE status <> 'paid' AND (watched OR payable_until >= ?)
 			UNION SELECT tenant_id, app_id, order_id FROM refunds WHERE status = 'processing' ORDER BY 1, 2, 3`, payableAfter).Scan(ctx, &keys)
 	})
-	return keys, translate(err)
+	return keys, err
 }

@@ -26,7 +26,8 @@ func main() {
 		Use: "paymux", Short: "A self-hosted, multi-tenant payment service", Version: version,
 		SilenceUsage: true, SilenceErrors: true, CompletionOptions: cobra.CompletionOptions{DisableDefaultCmd: true},
 	}
-	root.AddCommand(devCommand(), serveCommand(), migrateCommand(), adminCommand(), verifyCommand(), recoverCommand(), sandboxCommand())
+	root.AddCommand(devCommand(), serveCommand(), migrateCommand(), adminCommand(), sandboxCommand())
+	root.AddCommand(verifyCommand(), doctorCommand(), recoverCommand())
 	err := root.ExecuteContext(ctx)
 	if logLines.Flush(); err != nil {
 		fmt.Fprintln(os.Stderr, "paymux:", err)

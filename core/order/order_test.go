@@ -209,7 +209,6 @@ func TestARefundThatChangesItsStoryIsBookedAndIsACase(t *testing.T) {
 		r, _ := s.refund(40, "")
 		s.refundIs(r, states[0])
 		s.refundIs(r, states[1])
-		s.refundIs(r, states[1])
 		s.want(t, want)
 	}
 }

@@ -28,6 +28,7 @@ type Report struct {
 	State     TradeState
 	AccountID string // Whose keys verified it. Use cases set this, not gateways.
 	Reason    string // Why it failed.
+	PayerURL  string // Where a waiting payer must go to finish, if the provider wants them back.
 	Queried   bool   // It answers a query, so it is not an old message. Use cases set this too.
 
 	// The rest is read for TradePaid only.
