@@ -20,7 +20,7 @@ type installation struct {
 	env []string
 }
 
-func install(t *testing.T) *installation {
+func newInstallation(t *testing.T) *installation {
 	database, addr := postgrestest.Empty(t), freeAddr(t)
 	env := production(t, database, redistest.URL(t), addr)
 	sb := start(t, freeAddr(t), nil, "sandbox")
@@ -61,7 +61,7 @@ func (in *installation) toldOnce(sh *shop, events ...string) {
 
 func TestARestoredDatabaseRepeatsItsIDs(t *testing.T) {
 	t.Parallel()
-	in := install(t)
+	in := newInstallation(t)
 	sh := in.onboard(t, wechatV2, alipayKey, "Stripe", "PayPal", "QQ Wallet", "JD Pay")
 	paid, unpaid := map[string]reply{}, map[string]reply{}
 	for channel, currency := range map[string]string{"wechat_pay": "CNY", "alipay": "CNY", "qq_wallet": "CNY", "jd_pay": "CNY", "stripe": "USD", "paypal": "USD"} {
@@ -93,7 +93,7 @@ func TestARestoredDatabaseRepeatsItsIDs(t *testing.T) {
 
 func TestRecover(t *testing.T) {
 	t.Parallel()
-	in := install(t)
+	in := newInstallation(t)
 	sh := in.onboard(t, wechatV2, alipayKey, "UnionPay", "QQ Wallet").stock()
 	ann := sh.payer(obj{"userId": "ann"})
 	r1 := obj{"refundNo": "R1"}
