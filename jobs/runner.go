@@ -66,8 +66,8 @@ func (r Runner) do(ctx context.Context, j ports.Job) (done bool, wait time.Durat
 	age := r.Clock.Now().Sub(j.CreatedAt)
 	switch j.Kind {
 	case order.WatchPayment:
-		p, err := r.Service.WatchPayment(ctx, j.Order, j.Subject)
-		return err == nil && !p.Watched, watchPause(age), err
+		done, rest, err := r.Service.PollPayment(ctx, j.Order, j.Subject)
+		return done, max(watchPause(age), spread(rest, j.Order.ID)), err
 	case order.ExpireOrder:
 		done, err := r.Service.ExpireOrder(ctx, j.Order)
 		return done, pause(expiryPauses, j.Attempt), err

@@ -114,6 +114,7 @@ func (f *file) Rows(provider ports.BillReader, want bill.Cover) iter.Seq2[bill.R
 					}
 				}
 				if found = found || recognized; recognized {
+					want.Parts.Note(1, 0)
 					break
 				}
 			}

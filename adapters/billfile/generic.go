@@ -17,14 +17,20 @@ var genericStates = map[string]bill.State{
 // readGeneric reads the CSV that any account takes. docs/reconciliation.md describes it.
 func readGeneric(r io.Reader, want bill.Cover) iter.Seq2[bill.Row, error] {
 	var sum Figure
-	return Table{Mark: "payment_id", Needs: []string{"type", "amount", "currency", "time"}, Row: func(c *Cells) (bill.Row, bool) {
-		if slices.Contains([]string{"total", "合计"}, c.Word("type")) {
+	var totalled bool // The latest row is a total.
+	table := Table{Mark: "payment_id", Needs: []string{"type", "amount", "currency", "time"}, Row: func(c *Cells) (bill.Row, bool) {
+		if totalled = slices.Contains([]string{"total", "合计"}, c.Word("type")); totalled {
 			c.err = CheckTotal("the total", c.Text("amount"), sum)
 			return bill.Row{}, false
 		}
 		sum += c.Figure("amount")
 		return genericRow(c), true
-	}}.Read(r, want)
+	}}
+	return func(yield func(bill.Row, error) bool) {
+		if table.Read(r, want)(yield); totalled {
+			want.Parts.Note(0, 1)
+		}
+	}
 }
 
 func genericRow(c *Cells) bill.Row {

@@ -28,6 +28,7 @@ type Lines struct {
 	Text string // In UTF-8.
 
 	scanner *bufio.Scanner
+	ahead   []string // Lines that peek has read.
 	decided bool
 	gbk     *encoding.Decoder
 }
@@ -77,8 +78,35 @@ func splitLines(data []byte, atEOF bool) (int, []byte, error) {
 
 // Next moves to the next line, and reports whether there is one.
 func (l *Lines) Next() bool {
-	if l.No++; l.No > maxLines || !l.scanner.Scan() {
+	if l.No++; l.No > maxLines {
 		return false
+	}
+	if len(l.ahead) > 0 {
+		l.Text, l.ahead = l.ahead[0], l.ahead[1:]
+		return true
+	}
+	text, ok := l.read()
+	if ok {
+		l.Text = text
+	}
+	return ok
+}
+
+// peek returns the line that comes n+1 after the current one, if there is one.
+func (l *Lines) peek(n int) (string, bool) {
+	for len(l.ahead) <= n {
+		text, ok := l.read()
+		if !ok {
+			return "", false
+		}
+		l.ahead = append(l.ahead, text)
+	}
+	return l.ahead[n], true
+}
+
+func (l *Lines) read() (string, bool) {
+	if !l.scanner.Scan() {
+		return "", false
 	}
 	line := l.scanner.Bytes()
 	// The first line beyond ASCII decides, so that one broken product name cannot garble the rest of its row.
@@ -90,8 +118,7 @@ func (l *Lines) Next() bool {
 	if l.gbk != nil {
 		line, _ = l.gbk.Bytes(line) // Bad bytes become U+FFFD, not errors.
 	}
-	l.Text = strings.TrimPrefix(string(line), "\ufeff")
-	return true
+	return strings.TrimPrefix(string(line), "\ufeff"), true
 }
 
 // Err says why Next stopped early, if it did.

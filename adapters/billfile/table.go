@@ -25,7 +25,7 @@ type Table struct {
 	Mend func(c *Cells, cells []string) []string
 	// Row reads one row. It may pass over one that moves no money.
 	Row func(c *Cells) (row bill.Row, keep bool)
-	// End says what is lacking when the file ends.
+	// End says that the summary is lacking when the file ends. A table that has no summary leaves it nil.
 	End func() error
 }
 
@@ -72,7 +72,11 @@ func (s *scan) run(yield func(bill.Row, error) bool) error {
 	if s.line = s.lines.No; s.lines.Err() != nil || s.End == nil {
 		return s.lines.Err()
 	}
-	return s.End()
+	err := s.End()
+	if err == nil {
+		s.want.Parts.Note(0, 1)
+	}
+	return err
 }
 
 func (s *scan) findHeader() error {
@@ -80,7 +84,8 @@ func (s *scan) findHeader() error {
 		s.line = s.lines.No
 		for _, s.separator = range []byte{',', '\t', ';'} {
 			cells, _ := split(s.lines.Text, s.separator, nil)
-			if s.setHeader(cells); s.Has(s.Mark) {
+			// A header that lacks only its mark is still known by the rest, and is told what it lacks.
+			if s.setHeader(cells); s.Has(s.Mark) || len(s.Needs) >= enoughToKnow && s.lacks(s.Needs) == "" {
 				return s.checkHeader()
 			}
 		}
@@ -92,11 +97,21 @@ func (s *scan) findHeader() error {
 	return ports.ErrNotABill
 }
 
-func (s *scan) checkHeader() error {
-	for _, name := range s.Needs {
+// enoughToKnow is how many columns tell one layout from every other.
+const enoughToKnow = 4
+
+func (s *scan) lacks(names []string) string {
+	for _, name := range names {
 		if !s.Has(name) {
-			return fmt.Errorf("the header has no column %s", strings.ReplaceAll(name, "|", " or "))
+			return name
 		}
+	}
+	return ""
+}
+
+func (s *scan) checkHeader() error {
+	if name := s.lacks(append([]string{s.Mark}, s.Needs...)); name != "" {
+		return fmt.Errorf("the header has no column %s", strings.ReplaceAll(name, "|", " or "))
 	}
 	return nil
 }
@@ -137,7 +152,12 @@ func (s *scan) cut() []string {
 	}
 	cells, open := split(line, s.separator, s.values)
 	// A spreadsheet quotes a cell that holds a line break.
-	for joined := 0; open && len(cells) < width && joined < 20 && s.lines.Next(); joined++ {
+	if open && len(cells) >= width {
+		if whole := s.closeQuote(line); whole != nil {
+			return whole
+		}
+	}
+	for joined := 0; open && len(cells) < width && joined < maxBreaks && s.lines.Next(); joined++ {
 		line += " " + s.lines.Text
 		cells, open = split(line, s.separator, cells)
 	}
@@ -151,4 +171,26 @@ func (s *scan) cut() []string {
 		}
 	}
 	return cells
+}
+
+// maxBreaks is how many line breaks one row may hold.
+const maxBreaks = 20
+
+// closeQuote reads on from a line that has all of its cells and an open quote, which may be a stray one.
+// It returns nil, and takes no line, unless the lines up to the quote's end make one row and none of them is a row itself.
+func (s *scan) closeQuote(line string) []string {
+	for n := range maxBreaks {
+		next, ok := s.lines.peek(n)
+		if own, _ := split(next, s.separator, nil); !ok || len(own) >= len(s.header) {
+			return nil
+		}
+		line += " " + next
+		if cells, open := split(line, s.separator, nil); !open && len(cells) == len(s.header) {
+			for range n + 1 {
+				s.lines.Next()
+			}
+			return cells
+		}
+	}
+	return nil
 }

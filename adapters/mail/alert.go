@@ -15,6 +15,7 @@ import (
 
 var alertTitles = map[alert.Kind]string{
 	alert.AccountDown:         "账户不可用 Account passed over",
+	alert.NotContracted:       "支付场景未签约 Scene not contracted",
 	alert.SuccessRate:         "成功率下降 Success rate falling",
 	alert.SlowProvider:        "渠道响应缓慢 Slow provider",
 	alert.UnverifiedNotices:   "通知验签失败 Notifications failing verification",

@@ -39,7 +39,7 @@ WITH open AS MATERIALIZED (
 	FROM cases WHERE kind = 'bill_difference' AND resolved_at IS NULL AND (tenant_id = $1 OR $1 = '') GROUP BY 1, 2, 3
 )
 SELECT tenant_id, account_id, to_char(day, 'YYYY-MM-DD'), source, as_of, complete, row_count, matched, elsewhere, differences,
-	coalesce(cases, 0), totals, fee_revision, due_at, overdue_at, problem
+	coalesce(cases, 0), totals, fee_revision, due_at, overdue_at, problem, unchecked
 FROM bills LEFT JOIN open USING (tenant_id, account_id, day) WHERE `
 
 // queueBills reads the days that meet a condition, whose first argument is the tenant, or empty for all of them.
@@ -48,7 +48,8 @@ func queueBills(b *batch, into *[]bill.Bill, condition string, args ...any) {
 		var day bill.Bill
 		var totals []billTotal
 		err := rows.Scan(&day.Tenant, &day.AccountID, &day.Day, &day.Source, (*moment)(&day.AsOf), &day.Complete, &day.Rows, &day.Matched,
-			&day.Elsewhere, &day.Differences, &day.OpenCases, &totals, &day.FeeRevision, (*moment)(&day.DueAt), (*moment)(&day.OverdueAt), &day.Problem)
+			&day.Elsewhere, &day.Differences, &day.OpenCases, &totals, &day.FeeRevision, (*moment)(&day.DueAt), (*moment)(&day.OverdueAt), &day.Problem,
+			&day.Unchecked)
 		for _, t := range totals {
 			day.Totals = append(day.Totals, bill.Total(t))
 		}

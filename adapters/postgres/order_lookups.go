@@ -36,6 +36,19 @@ func (s Orders) lookUp(ctx context.Context, within scope, kind ident.Kind, filte
 	return key, err
 }
 
+// OfOthers looks across tenants, which may share an account at a provider.
+func (s Orders) OfOthers(ctx context.Context, tenant ident.Tenant, channel string, paymentIDs []string) (map[string]bool, error) {
+	b, others := newBatch(allTenants), map[string]bool{}
+	eachRow(b.add("SELECT id FROM payments WHERE id = ANY($1::text[]) AND tenant_id <> $2 AND channel = $3", paymentIDs, string(tenant), channel),
+		func(rows pgx.Rows) error {
+			var id string
+			err := rows.Scan(&id)
+			others[id] = true
+			return err
+		})
+	return others, s.send(ctx, b)
+}
+
 // UsedToday sums a route's payments.
 func (s Orders) UsedToday(ctx context.Context, key order.Key, r ports.RouteDay) (minor int64, err error) {
 	b := newBatch(tenantScope(key.Tenant))

@@ -35,7 +35,7 @@ func orderColumns(o *order.Order) []column {
 func paymentColumns(p *order.Payment) []column {
 	return []column{
 		{"id", &p.ID}, {"channel", &p.Channel}, {"scene", &p.Scene}, {"open_id", &p.OpenID}, {"line", &p.Line},
-		{"account_id", &p.AccountID}, {"merchant", &p.Merchant.ID}, {"sub_merchant", &p.Merchant.Sub},
+		{"client_ip", &p.ClientIP}, {"account_id", &p.AccountID}, {"merchant", &p.Merchant.ID}, {"sub_merchant", &p.Merchant.Sub},
 		{"params", (*params)(&p.Params)}, {"form", (*params)(&p.Form)}, {"form_action", &p.FormAction}, {"provider_ref", &p.Ref},
 		{"params_until", (*moment)(&p.ParamsUntil)}, {"payable_until", (*moment)(&p.PayableUntil)},
 		{"amount_minor", &p.Amount.Minor}, {"charge_minor", &p.Charge.Minor}, {"charge_currency", &p.Charge.Currency},

@@ -17,6 +17,7 @@ type Kind string
 // The kinds. docs/operations.md says what to do about each.
 const (
 	AccountDown         Kind = "account_down"
+	NotContracted       Kind = "scene_not_contracted"
 	SuccessRate         Kind = "success_rate"
 	SlowProvider        Kind = "slow_provider"
 	UnverifiedNotices   Kind = "notifications_unverified"
@@ -32,7 +33,7 @@ const (
 
 // Kinds is every kind that can be open.
 var Kinds = []Kind{
-	AccountDown, SuccessRate, SlowProvider, UnverifiedNotices, WebhooksFailing, WebhooksDead,
+	AccountDown, NotContracted, SuccessRate, SlowProvider, UnverifiedNotices, WebhooksFailing, WebhooksDead,
 	JobBacklog, NewCases, BillDiffers, BillOverdue, CertificateExpiring,
 }
 

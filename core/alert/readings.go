@@ -58,6 +58,7 @@ type Account struct {
 	ID, Name string
 	Channel  routing.Channel
 	Health   routing.Health
+	Scenes   []routing.Scene      // Those that it is offered in. Empty means all.
 	Expiries map[string]time.Time // By the setting that holds the certificate.
 }
 
@@ -123,6 +124,10 @@ func (fs *findings) addAccount(a Account, t Traffic, now time.Time) {
 	h := a.Health
 	relapsing := h.Relapses > 0 && now.Sub(h.Since) < time.Minute
 	fs.add(AccountDown, a.ID, h.Down || relapsing, false, "%s is passed over, because its calls keep failing: %s", a, h.Reason)
+	for _, scene := range h.Lacking(now, routing.LackRemembered) {
+		fs.add(NotContracted, a.ID+"/"+string(scene), len(a.Scenes) == 0 || slices.Contains(a.Scenes, scene), false,
+			"%s: the provider refuses the scene %s as not contracted. Apply for it, or take it off the account's scenes.", a, scene)
+	}
 	fs.addProvider(a.ID, a.String(), t, h.Down)
 	notices := t.Recent[Notices]
 	failing, lingering := unverified.judge(notices)

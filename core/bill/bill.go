@@ -36,13 +36,14 @@ const (
 // Bill is what is known of a day. A newer bill for the day replaces it.
 type Bill struct {
 	Key
-	Source   Source    // Empty until there is a bill.
-	AsOf     time.Time // When it was asked for or uploaded.
-	Complete bool      // The day had ended by then.
+	Source    Source    // Empty until there is a bill.
+	AsOf      time.Time // When it was asked for or uploaded.
+	Complete  bool      // The day had ended by then.
+	Unchecked bool      // It was uploaded with no summary, so nothing shows that it is whole.
 
 	Rows        int
 	Matched     int
-	Elsewhere   int // Rows that belong to another of the tenant's accounts.
+	Elsewhere   int // Rows that belong to another account here, of the same merchant.
 	Differences int
 	OpenCases   int
 	Totals      Totals

@@ -69,7 +69,7 @@ func (e Entry) Judge(accountID string, repeated bool) Verdict {
 	switch ours := e.ours(); {
 	case e.Type == Fee:
 		return Booked
-	case e.Payment != nil && e.Payment.AccountID != accountID:
+	case e.OtherTenant, e.Payment != nil && e.Payment.AccountID != accountID:
 		return Elsewhere
 	case repeated:
 		return Duplicate

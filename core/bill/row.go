@@ -55,6 +55,17 @@ type Cover struct {
 	Day      Day
 	Calendar Calendar
 	Merchant order.Merchant
+	Parts    *Parts // Filled in as the file is read, if it is set.
+}
+
+// Parts counts the tables of a file, and those whose rows were checked against a summary. Any other may have been cut short.
+type Parts struct{ Read, Summed int }
+
+// Note counts a table. It may be called on nil.
+func (p *Parts) Note(read, summed int) {
+	if p != nil {
+		p.Read, p.Summed = p.Read+read, p.Summed+summed
+	}
 }
 
 // Record is a payment or a refund in our books.
@@ -73,4 +84,7 @@ type Record struct {
 }
 
 // Known is what our books have under a row's numbers. Either may be nil.
-type Known struct{ Payment, Refund *Record }
+type Known struct {
+	Payment, Refund *Record
+	OtherTenant     bool // The payment is that of a tenant who shares the account at its provider.
+}

@@ -52,6 +52,8 @@ type Error struct {
 	// What Message was made from, so that a page can say it in another language.
 	Format string
 	Args   []any
+	// Cause is a provider's own error. It is not unwrapped, so that its timeout is never taken for one of ours.
+	Cause error
 }
 
 func (e *Error) Error() string {
@@ -88,6 +90,14 @@ func Within(field string, err error) error {
 		field += "." + e.Field
 	}
 	return e.On(field)
+}
+
+// CauseOf returns the provider's error behind a failure, or else err itself.
+func CauseOf(err error) error {
+	if e, ok := errors.AsType[*Error](err); ok && e.Cause != nil {
+		return e.Cause
+	}
+	return err
 }
 
 // Is reports whether err is a failure of the given kind.

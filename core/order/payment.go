@@ -45,10 +45,11 @@ type Merchant struct {
 
 // Method is the payer's choice. The same choice twice gets the same payment.
 type Method struct {
-	Channel routing.Channel
-	Scene   routing.Scene
-	OpenID  string
-	Coins   int64 // How many the payer puts towards it.
+	Channel  routing.Channel
+	Scene    routing.Scene
+	OpenID   string
+	ClientIP string // Only in a scene whose payments work from one address.
+	Coins    int64  // How many the payer puts towards it.
 }
 
 // Session is what a provider gives us to start a payment with.
@@ -182,6 +183,21 @@ func (o *Order) Reusable(m Method, now time.Time) *Payment {
 			return p.Failure == "" && now.Before(p.CreatedAt.Add(CallTimeout+time.Second))
 		}
 		return now.Before(p.ParamsUntil)
+	})
+}
+
+// Live returns the payment that can be paid now, or nil.
+func (o *Order) Live(now time.Time) *Payment {
+	if p := o.Current(); p != nil {
+		return o.Reusable(p.Method, now)
+	}
+	return nil
+}
+
+// Refused reports whether a provider has declined to create one of the order's payments in that scene.
+func (o *Order) Refused(channel routing.Channel, scene routing.Scene) bool {
+	return nil != find(o.Payments, func(p *Payment) bool {
+		return p.Channel == channel && p.Scene == scene && p.Status == PaymentFailed && p.Params == nil
 	})
 }
 

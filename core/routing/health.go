@@ -9,8 +9,9 @@ type Outcome int
 const (
 	Untested    Outcome = iota // Nothing reached the network, or we stopped waiting for reasons of our own.
 	Worked                     // The provider did as it was asked.
-	Refused                    // It answered with an error, which may be the account's fault or one caller's.
-	Unreachable                // A network fault, a timeout or a server error.
+	Answered                   // It said no, or something that we cannot read. That proves no fault of the account's.
+	Refused                    // It does not accept the account's credentials.
+	Unreachable                // A network fault, a timeout, or a server error that is no refusal.
 )
 
 // MaxStreak is how many calls in a row may fail before the account is in question.
@@ -28,7 +29,7 @@ func (s *Streak) Note(o Outcome) (suspect, surely bool) {
 	case Unreachable:
 		s.unreachable++
 		s.failed++
-	case Refused:
+	case Answered, Refused:
 		s.failed++
 	case Untested:
 	}
@@ -46,6 +47,9 @@ type Health struct {
 	Reason   string    // Why it last went down.
 	Refused  bool      // The provider answers, but does not accept the account.
 	Relapses int       // How many times running it has gone down soon after recovering.
+
+	Lacks   string    // The scenes that its provider has refused as not contracted, with commas between.
+	LacksAt time.Time // When it last did.
 }
 
 const (
@@ -60,7 +64,7 @@ func (h Health) Fail(o Outcome, reason string, now time.Time) Health {
 	if h.Down {
 		return h
 	}
-	down := Health{Down: true, Since: now, Reason: reason, Refused: o == Refused}
+	down := Health{Down: true, Since: now, Reason: reason, Refused: o == Refused, Lacks: h.Lacks, LacksAt: h.LacksAt}
 	if now.Before(h.Since.Add(probation)) {
 		down.Relapses = h.Relapses + 1
 	}
@@ -89,8 +93,10 @@ func (h Health) Probed(o Outcome, reason string, now time.Time) Health {
 	switch {
 	case o == Untested:
 		return h
+	case o == Worked, o == Answered:
+		return h.Recover(now)
 	// Any answer ends an outage. A probe checks more than payments need, and must not keep a working account out.
-	case o == Worked, o == Refused && h.Down && !h.Refused:
+	case o == Refused && h.Down && !h.Refused:
 		return h.Recover(now)
 	}
 	return h.Fail(o, reason, now)

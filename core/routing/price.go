@@ -21,7 +21,7 @@ func (c Candidate) price(req Request) (Offer, *Omission) {
 		currency = c.Abilities.Currencies[0]
 	}
 	unit := c.Abilities.Units[currency]
-	offer := Offer{Route: c.Route, Scenes: c.Abilities.Scenes, Step: cmp.Or(unit.Step, 1)}
+	offer := Offer{Route: c.Route, Scenes: c.Abilities.Scenes, Lacking: c.Abilities.Lacking, Step: cmp.Or(unit.Step, 1)}
 	var omitted *Omission
 	if offer.Charge, offer.Rate, omitted = c.convert(req, currency, offer.Step); omitted != nil {
 		return offer, omitted

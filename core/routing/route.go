@@ -84,6 +84,10 @@ type Abilities struct {
 	Scenes     []Scene          // The first is the default, unless App is among them.
 	Currencies []money.Currency // An order in any other is converted into the first. Empty means all.
 	Units      map[money.Currency]Unit
+	// Addressed is the scenes whose payments work only from the address that they were made for.
+	Addressed []Scene
+	// Lacking is the scenes that one account has lately been refused as not contracted. Gateways leave it empty.
+	Lacking []Scene
 }
 
 // DefaultScene is the scene of a request that names none.

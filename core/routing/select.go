@@ -54,6 +54,7 @@ const (
 type Offer struct {
 	Route
 	Scenes  []Scene     // Those that its account has.
+	Lacking []Scene     // Those of them that its provider has lately refused.
 	Charge  money.Money // What the provider will be asked for.
 	Rate    money.Rate  // From the order's currency to the charge's, if they differ.
 	Step    int64       // The smallest part of the charge that the provider can move.
@@ -151,6 +152,17 @@ func (s Selection) Scenes(channel Channel) (scenes []Scene) {
 		}
 	}
 	return scenes
+}
+
+// BestScene returns the liked scene in which a channel is best paid, or none.
+func (s Selection) BestScene(channel Channel, liked []Scene) Scene {
+	var accounts []Abilities
+	for _, o := range s.Offers {
+		if o.Channel == channel {
+			accounts = append(accounts, Abilities{Scenes: o.Scenes, Lacking: o.Lacking})
+		}
+	}
+	return BestScene(liked, accounts)
 }
 
 // Pick chooses among the offers of the highest priority by weight, given a random roll.

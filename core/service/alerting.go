@@ -83,7 +83,7 @@ func (s *Alerting) enabledAccounts(ctx context.Context, tenant ident.Tenant) (en
 	accounts, err := s.Roster.Accounts(ctx, tenant)
 	for _, a := range accounts {
 		if a.Enabled {
-			enabled = append(enabled, alert.Account{ID: a.ID, Name: a.Name, Channel: a.Channel, Health: a.Health, Expiries: a.Expiries()})
+			enabled = append(enabled, alert.Account{ID: a.ID, Name: a.Name, Channel: a.Channel, Health: a.Health, Scenes: a.Scenes, Expiries: a.Expiries()})
 		}
 	}
 	return enabled, err

@@ -79,6 +79,7 @@ func (s *Service) candidate(ctx context.Context, app *ports.App, route routing.R
 		return c, err
 	}
 	c.Abilities = c.Abilities.Within(account.Scenes)
+	c.Abilities.Lacking = account.Health.Lacking(s.Clock.Now(), routing.LackAvoided)
 	// An account whose keys no longer load can take nothing, and must not hide the line's other channels.
 	gateway, unusable := account.Gateway()
 	c.AccountEnabled, c.AccountDown = account.Enabled && unusable == nil, account.Health.Down

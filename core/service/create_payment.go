@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"context"
 	"errors"
+	"slices"
 	"time"
 
 	"paymux/core/access"
@@ -21,7 +22,7 @@ type PaymentRequest struct {
 	Platform        routing.Platform
 	PayerIP         string
 	PaymentLifetime time.Duration   // Zero means as long as the order.
-	Liked           []routing.Scene // Without a Scene, the only ones that will do, best first.
+	Liked           []routing.Scene // The scenes that will do, best first. If Scene is set too, it is tried first.
 
 	line     string   // The one that applies.
 	hosted   bool     // It comes from the checkout page, which the payer then returns to.
@@ -46,23 +47,40 @@ func (s *Service) CreatePayment(ctx context.Context, c access.Caller, req Paymen
 	if req, err = s.vetPayment(c, req); err != nil {
 		return nil, err
 	}
+	var refusal error
+	for { // Each turn rules out one scene.
+		p, scene, err := s.createPayment(ctx, c, app, req)
+		switch {
+		case refusal != nil && fault.Is(err, fault.ChannelUnavailable):
+			return nil, refusal // There is no other scene.
+		case !errors.Is(fault.CauseOf(err), ports.ErrNotContracted) || !slices.Contains(req.Liked, scene) || len(req.Liked) == 1:
+			return p, err
+		}
+		refusal, req.Scene = err, ""
+		req.Liked = slices.DeleteFunc(slices.Clone(req.Liked), func(liked routing.Scene) bool { return liked == scene })
+	}
+}
+
+// createPayment also returns the scene in which it asked a provider, if it did.
+func (s *Service) createPayment(ctx context.Context, c access.Caller, app *ports.App, req PaymentRequest) (*order.Payment, routing.Scene, error) {
 	for range maxLooks {
 		o, p, planned, err := s.beginPayment(ctx, c, app, req)
 		switch {
 		case errors.Is(err, ports.ErrOrderExists), errors.Is(err, ports.ErrCapReached):
 			continue // Another request got in first, so decide again.
 		case err != nil:
-			return nil, err
+			return nil, "", err
 		case p.Params != nil:
-			return p, nil
+			return p, "", nil
 		case planned != nil:
-			return s.openPayment(ctx, app, o, p, req, planned)
+			p, err = s.openPayment(ctx, app, o, p, req, planned)
+			return p, planned.Scene, err
 		}
 		if s.Clock.Sleep(ctx, twinPause) != nil {
 			break
 		}
 	}
-	return nil, fault.New(fault.InProgress, "another request is creating this payment; try again")
+	return nil, "", fault.New(fault.InProgress, "another request is creating this payment; try again")
 }
 
 func (s *Service) vetPayment(c access.Caller, req PaymentRequest) (_ PaymentRequest, err error) {

@@ -2,11 +2,13 @@ package service
 
 import (
 	"context"
+	"errors"
 	"log/slog"
 	"sync"
 	"time"
 
 	"paymux/core/alert"
+	"paymux/core/fault"
 	"paymux/core/ident"
 	"paymux/core/routing"
 	"paymux/ports"
@@ -36,20 +38,35 @@ func (s *streaks) note(key streakKey, o routing.Outcome) (suspect, surely bool) 
 	return suspect, surely
 }
 
+// outcomeOf holds against an account only what is evidence of an outage, or of bad credentials.
 func outcomeOf(ctx context.Context, calls *ports.Calls, err error) routing.Outcome {
+	err = fault.CauseOf(err)
+	_, decoded := errors.AsType[*ports.Refusal](err)
 	switch made, unreachable, _ := calls.Seen(); {
 	case !made, ctx.Err() != nil:
 		return routing.Untested
 	case err == nil:
 		return routing.Worked
-	case unreachable:
+	case errors.Is(err, ports.ErrBadAccount):
+		return routing.Refused
+	case errors.Is(err, ports.ErrOutage), unreachable && !decoded && !errors.Is(err, ports.ErrThrottled):
 		return routing.Unreachable
 	}
-	return routing.Refused
+	return routing.Answered
 }
 
-func (s *Service) noteCreate(ctx context.Context, account *ports.Account, calls *ports.Calls, err error) {
+func (s *Service) noteCreate(ctx context.Context, account *ports.Account, scene routing.Scene, calls *ports.Calls, err error) {
 	s.Tally.ofAccount(account, alert.Creates, err != nil)
+	next := account.Health
+	if errors.Is(err, ports.ErrNotContracted) {
+		next = next.Lack(scene, s.Clock.Now())
+	} else if err == nil {
+		next = next.Has(scene)
+	}
+	if next != account.Health {
+		s.saveHealth(ctx, account, next, time.Time{})
+		return
+	}
 	s.noteCalls(ctx, account, true, calls, err)
 }
 
@@ -59,6 +76,10 @@ func (s *Service) noteCalls(ctx context.Context, account *ports.Account, creatin
 	if made, _, took := calls.Seen(); made {
 		s.Tally.ofAccount(account, alert.Calls, took >= alert.SlowCall)
 	}
+	if errors.Is(fault.CauseOf(callErr), ports.ErrThrottled) {
+		s.brakes.press(account.ID, s.Clock.Now())
+		return
+	}
 	if account.Health.Down {
 		return
 	}
@@ -66,13 +87,17 @@ func (s *Service) noteCalls(ctx context.Context, account *ports.Account, creatin
 	if !suspect {
 		return
 	}
-	ctx, cancel := detach(ctx)
-	defer cancel()
 	now, next := s.Clock.Now(), account.Health
 	if surely && creating {
 		next = next.Fail(routing.Unreachable, callErr.Error(), now)
 	}
-	if err := s.Health.Save(ctx, account.Tenant, account.ID, account.Health, next, now); err != nil {
+	s.saveHealth(ctx, account, next, now)
+}
+
+func (s *Service) saveHealth(ctx context.Context, account *ports.Account, next routing.Health, probeAt time.Time) {
+	ctx, cancel := detach(ctx)
+	defer cancel()
+	if err := s.Health.Save(ctx, account.Tenant, account.ID, account.Health, next, probeAt); err != nil {
 		slog.WarnContext(ctx, "a failing account stays in use until its next failures", "account", account.ID, "error", err)
 	}
 }

@@ -58,7 +58,7 @@ func (s *Service) PayIdentified(ctx context.Context, c access.Caller, co Checkou
 			knowing = append(knowing, offer.AccountID)
 		}
 	}
-	return s.payThrough(ctx, c, co, m, knowing)
+	return s.payThrough(ctx, c, co, PaymentRequest{Method: m, accounts: knowing})
 }
 
 // identify leaves only the outcome in the timeline. The secret travels in a URL, which a reply may quote in a form that no mask knows.

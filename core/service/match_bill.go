@@ -16,9 +16,10 @@ const billBatch = 5000
 // matching is one pass over a bill.
 type matching struct {
 	run
-	draft ports.BillDraft
-	clock ports.Clock
-	ids   ports.IDs
+	draft  ports.BillDraft
+	orders ports.Orders
+	clock  ports.Clock
+	ids    ports.IDs
 
 	bill        bill.Bill
 	differences int
@@ -29,7 +30,7 @@ type matching struct {
 
 func newMatching(run run, draft ports.BillDraft, s *Service) *matching {
 	return &matching{
-		run: run, draft: draft, clock: s.Clock, ids: s.IDs, shared: map[bill.Day]string{},
+		run: run, draft: draft, orders: s.Orders, clock: s.Clock, ids: s.IDs, shared: map[bill.Day]string{},
 		bill: bill.Bill{Key: run.Key, Source: run.source, AsOf: run.asOf, Complete: !run.asOf.Before(run.cover.Calendar.End(run.Day))},
 	}
 }
@@ -61,8 +62,13 @@ func (m *matching) matchBatch(ctx context.Context, rows []bill.Row) error {
 	if err != nil {
 		return err
 	}
+	others, err := m.ofOtherTenants(ctx, rows, known)
+	if err != nil {
+		return err
+	}
 	entries, subjects := make([]bill.Entry, len(rows)), make([]string, len(rows))
 	for i, row := range rows {
+		known[i].OtherTenant = others[row.PaymentID]
 		entries[i] = bill.Pair(row, known[i], m.channel)
 		subjects[i] = entries[i].Subject
 	}
@@ -91,6 +97,20 @@ func (m *matching) matchBatch(ctx context.Context, rows []bill.Row) error {
 		return err
 	}
 	return m.report(ctx, differences)
+}
+
+// ofOtherTenants finds the payments of any tenant who shares this account at its provider.
+func (m *matching) ofOtherTenants(ctx context.Context, rows []bill.Row, known []bill.Known) (map[string]bool, error) {
+	var unknown []string
+	for i, row := range rows {
+		if known[i].Payment == nil && ident.OfPayment.Matches(row.PaymentID) {
+			unknown = append(unknown, row.PaymentID)
+		}
+	}
+	if unknown == nil {
+		return nil, nil
+	}
+	return m.orders.OfOthers(ctx, m.Tenant, m.channel, unknown)
 }
 
 // findUnbilled also finds a neighbouring day's trades, if this bill was their last chance to appear.
@@ -143,6 +163,9 @@ func (m *matching) save(ctx context.Context) error {
 	// A fetch has a claim, and says when it is next due as it gives that back.
 	if calendar := m.cover.Calendar; m.source == bill.Uploaded && m.fetcher != nil {
 		m.bill.DueAt, m.bill.OverdueAt = m.bill.Recheck(calendar), bill.Plan(m.Key, calendar, now).OverdueAt
+	}
+	if parts := m.cover.Parts; parts != nil { // A fetched bill comes whole or not at all.
+		m.bill.Unchecked = parts.Summed < parts.Read
 	}
 	entries := m.bill.BookFees(before, now)
 	return m.draft.Save(ctx, ports.BillOutcome{

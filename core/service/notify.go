@@ -180,6 +180,12 @@ func (s *Service) noteStranger(ctx context.Context, account *ports.Account, noti
 	if r == nil || r.State != order.TradePaid {
 		return nil
 	}
+	if ident.OfPayment.Matches(notice.PaymentID) { // Tenants who share an account at a provider get each other's news.
+		others, err := s.Orders.OfOthers(ctx, account.Tenant, string(account.Channel), []string{notice.PaymentID})
+		if err != nil || others[notice.PaymentID] {
+			return err
+		}
+	}
 	return s.Orders.OpenCase(ctx, account.Tenant, order.Case{
 		ID: s.IDs.NewID(ident.OfCase), Kind: order.UnknownPayment, PaymentID: notice.PaymentID,
 		Reference: account.ID, Amount: r.Amount, OpenedAt: s.Clock.Now(),

@@ -90,7 +90,7 @@ func (s *Service) create(ctx context.Context, account *ports.Account, c ports.Ch
 	defer cancel()
 	calling, calls := ports.WithCalls(calling)
 	session, err := gateway.Create(calling, c)
-	s.noteCreate(ctx, account, calls, err)
+	s.noteCreate(ctx, account, c.Payment.Scene, calls, err)
 	return session, err
 }
 
@@ -138,8 +138,10 @@ func (s *Service) recordFailure(ctx context.Context, app *ports.App, key order.K
 }
 
 func providerFault(channel routing.Channel, err error) error {
+	failure := fault.New(fault.ProviderUnknown, "%s gave no usable answer, and it is safe to try again: %v", channel, err)
 	if errors.Is(err, ports.ErrDeclined) {
-		return fault.New(fault.ProviderDeclined, "%s declined: %v", channel, err)
+		failure = fault.New(fault.ProviderDeclined, "%s declined: %v", channel, err)
 	}
-	return fault.New(fault.ProviderUnknown, "%s gave no usable answer, and it is safe to try again: %v", channel, err)
+	failure.Cause = err
+	return failure
 }

@@ -32,7 +32,13 @@ func (s *Service) Options(ctx context.Context, c access.Caller, o *order.Order, 
 	var options []Option
 	for _, best := range selection.Channels() {
 		d := s.Providers.Describe(string(best.Channel))
-		scene := d.Within(selection.Scenes(d.Channel)).SceneAmong(liked)
+		scene, live := selection.BestScene(d.Channel, liked), o.Live(s.Clock.Now())
+		if live != nil && live.Channel != d.Channel {
+			live = nil
+		}
+		if live != nil && o.Refused(d.Channel, scene) && slices.Contains(liked, live.Scene) && slices.Contains(selection.Scenes(d.Channel), live.Scene) {
+			scene = live.Scene // The better one has given way to it.
+		}
 		if d.Channel.Internal() || scene == "" {
 			continue
 		}
@@ -41,8 +47,8 @@ func (s *Service) Options(ctx context.Context, c access.Caller, o *order.Order, 
 		})]
 		option := Option{Descriptor: d, Scene: scene, Charge: offer.Charge, Rate: offer.Rate}
 		// Choosing it again gives the same payment, at the rate that it was made with.
-		if p := o.Reusable(order.Method{Channel: d.Channel, Scene: option.Scene}, s.Clock.Now()); p != nil {
-			option.Charge, option.Rate = p.Charge, p.Rate
+		if live != nil && live.Scene == scene && live.Coins == 0 {
+			option.Charge, option.Rate = live.Charge, live.Rate
 		}
 		option.Anonymous = option.Scene == routing.JSAPI && len(s.identifying(ctx, c, selection, d.Channel).Offers) == 0
 		options = append(options, option)
@@ -62,19 +68,18 @@ func (s *Service) offers(ctx context.Context, c access.Caller, o *order.Order, r
 
 // PayCheckout starts paying a link's order. Unlike CreatePayment, it refuses while funds are confirming or in review:
 // the choice then comes from a page that has not heard of them.
-func (s *Service) PayCheckout(ctx context.Context, c access.Caller, co Checkout, m order.Method) (*order.Payment, error) {
-	return s.payThrough(ctx, c, co, m, nil)
+func (s *Service) PayCheckout(ctx context.Context, c access.Caller, co Checkout, m order.Method, liked []routing.Scene) (*order.Payment, error) {
+	return s.payThrough(ctx, c, co, PaymentRequest{Method: m, Liked: liked})
 }
 
-func (s *Service) payThrough(ctx context.Context, c access.Caller, co Checkout, m order.Method, accounts []string) (*order.Payment, error) {
+func (s *Service) payThrough(ctx context.Context, c access.Caller, co Checkout, req PaymentRequest) (*order.Payment, error) {
 	if co.Stage == StageConfirming || co.Stage == StageInReview {
 		return nil, fault.New(fault.InProgress, "a payment for order %s is still being confirmed", co.Order.ID)
 	}
 	ports.JournalOf(ctx).Add(order.Note{
-		Kind: order.RequestNote, At: s.Clock.Now(), Summary: "checkout page: " + string(m.Channel) + " " + string(m.Scene) + " by " + c.Who(),
+		Kind: order.RequestNote, At: s.Clock.Now(), Summary: "checkout page: " + string(req.Channel) + " " + string(req.Scene) + " by " + c.Who(),
 	})
-	return s.CreatePayment(ctx, c, PaymentRequest{
-		OrderRequest: OrderRequest{OrderID: co.Order.ID, Amount: co.Order.Amount.Decimal()}, Method: m, Platform: routing.Browser,
-		hosted: true, accounts: accounts,
-	})
+	req.OrderRequest = OrderRequest{OrderID: co.Order.ID, Amount: co.Order.Amount.Decimal()}
+	req.Platform, req.hosted = routing.Browser, true
+	return s.CreatePayment(ctx, c, req)
 }

@@ -30,6 +30,9 @@ func (s *Service) resolve(ctx context.Context, c access.Caller, app *ports.App, 
 	if req.Scene == routing.JSAPI {
 		req.OpenID = cmp.Or(req.OpenID, c.OpenID)
 	}
+	if slices.Contains(s.Providers.Describe(string(req.Channel)).Addressed, req.Scene) {
+		req.ClientIP = req.PayerIP
+	}
 	return req, err
 }
 
@@ -37,6 +40,7 @@ func (s *Service) resolve(ctx context.Context, c access.Caller, app *ports.App, 
 // so that a repeated request gets the same scene, and with it the same payment.
 func (s *Service) defaultScene(ctx context.Context, app *ports.App, req PaymentRequest) (routing.Scene, error) {
 	var contracted []routing.Scene
+	var accounts []routing.Abilities
 	for _, route := range app.Lines.ByName[req.line].Routes {
 		if route.Channel != req.Channel || !route.Enabled || !route.ServesPlatform(req.Platform) {
 			continue
@@ -46,12 +50,12 @@ func (s *Service) defaultScene(ctx context.Context, app *ports.App, req PaymentR
 			return "", err
 		}
 		if c.AccountEnabled {
-			contracted = append(contracted, c.Abilities.Scenes...)
+			contracted, accounts = append(contracted, c.Abilities.Scenes...), append(accounts, c.Abilities)
 		}
 	}
 	abilities := s.Providers.Describe(string(req.Channel)).Within(contracted)
 	if len(req.Liked) > 0 {
-		return cmp.Or(abilities.SceneAmong(req.Liked), req.Liked[0]), nil
+		return cmp.Or(routing.BestScene(req.Liked, accounts), abilities.SceneAmong(req.Liked), req.Liked[0]), nil
 	}
 	return abilities.DefaultScene(), nil
 }

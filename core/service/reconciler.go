@@ -82,7 +82,8 @@ func (r *Reconciler) UploadBill(ctx context.Context, a access.Admin, key bill.Ke
 		return bill.Bill{}, err
 	}
 	defer file.Close()
-	run.rows = file.Rows(day.reader, day.cover)
+	run.cover.Parts = &bill.Parts{}
+	run.rows = file.Rows(day.reader, run.cover)
 	run.audit = []access.Audit{a.Did("bill.upload", key.AccountID, fmt.Sprintf("%s, %d bytes", key.Day, size), run.asOf)}
 	if _, err := r.reconcile(ctx, run); err != nil {
 		return bill.Bill{}, err

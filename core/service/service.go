@@ -39,6 +39,7 @@ type Service struct {
 
 	Tally   Tally
 	streaks streaks
+	brakes  brakes
 }
 
 // commitTimeout is a commit's own, so that a provider's answer is saved even if its caller has gone.

@@ -3,11 +3,27 @@ package service
 import (
 	"context"
 	"errors"
+	"time"
 
 	"paymux/core/fault"
 	"paymux/core/order"
 	"paymux/ports"
 )
+
+// PollPayment is WatchPayment as a routine. While the provider wants fewer calls it asks nothing, and returns how long that will last.
+func (s *Service) PollPayment(ctx context.Context, key order.Key, paymentID string) (done bool, rest time.Duration, err error) {
+	defer s.flush(ctx, key, &err)
+	o, err := s.Orders.Get(ctx, key)
+	if err != nil {
+		return false, 0, err
+	}
+	p := o.Payment(paymentID)
+	if rest = s.brakes.left(p.AccountID, s.Clock.Now()); rest > 0 {
+		return !p.Watched, rest, nil
+	}
+	after, err := s.watch(ctx, o, p)
+	return err == nil && !after.Watched, s.brakes.left(p.AccountID, s.Clock.Now()), err
+}
 
 // WatchPayment asks the provider about a payment, and closes it there if it is no longer wanted.
 // It returns the payment as it now stands, which needs another look while it is Watched.
@@ -17,16 +33,20 @@ func (s *Service) WatchPayment(ctx context.Context, key order.Key, paymentID str
 	if err != nil {
 		return nil, err
 	}
-	if p = o.Payment(paymentID); !p.Watched {
+	return s.watch(ctx, o, o.Payment(paymentID))
+}
+
+func (s *Service) watch(ctx context.Context, o *order.Order, p *order.Payment) (*order.Payment, error) {
+	if !p.Watched {
 		return p, nil
 	}
 	after, report, err := s.watchedQuery(ctx, o, p)
 	if err == nil {
-		p = after.Payment(paymentID)
+		p = after.Payment(p.ID)
 	}
 	switch {
 	case p.Overdue(s.Clock.Now()):
-		return s.giveUp(ctx, key, paymentID, err)
+		return s.giveUp(ctx, o.Key, p.ID, err)
 	case err != nil:
 		return nil, err
 	case p.Unwanted(s.Clock.Now()) && report.State != order.TradePaid && report.State != order.TradeAbsent:

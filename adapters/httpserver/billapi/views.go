@@ -13,9 +13,10 @@ type billView struct {
 	Status          bill.Status `json:"status" rule:"enum=waiting|overdue|balanced|differs"`
 	Source          bill.Source `json:"source,omitempty" rule:"enum=fetched|uploaded|none" doc:"None means that the provider issued no bill, as for a day without trades."`
 	Complete        bool        `json:"complete" doc:"The bill was taken after the day had ended."`
+	Warning         string      `json:"warning,omitempty" doc:"Set for an upload that has no summary, and so could not be checked for completeness."`
 	Rows            int         `json:"rows"`
 	Matched         int         `json:"matched"`
-	OtherAccounts   int         `json:"otherAccounts" doc:"Rows that belong to another of the tenant's accounts, and count only there."`
+	OtherAccounts   int         `json:"otherAccounts" doc:"Rows that belong to another account of the same merchant, and count only there."`
 	DifferenceCount int         `json:"differenceCount"`
 	OpenCases       int         `json:"openCases"`
 	Totals          []totalView `json:"totals" doc:"One for each currency."`
@@ -36,7 +37,12 @@ type totalView struct {
 }
 
 func (a API) view(b bill.Bill) billView {
+	var warning string
+	if b.Unchecked {
+		warning = "the file has no summary, so it could not be checked for completeness"
+	}
 	return billView{
+		Warning:   warning,
 		AccountID: b.AccountID, Date: b.Day, Status: b.Status(a.Service.Clock.Now()), Source: b.Source, Complete: b.Complete,
 		Rows: b.Rows, Matched: b.Matched, OtherAccounts: b.Elsewhere, DifferenceCount: b.Differences, OpenCases: b.OpenCases,
 		BillTime: orderview.Millis(b.AsOf), NextFetchTime: orderview.Millis(b.DueAt), Problem: b.Problem,

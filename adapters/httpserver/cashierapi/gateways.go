@@ -11,6 +11,7 @@ import (
 
 	"github.com/gofiber/fiber/v2"
 
+	web "paymux/adapters/httpserver/page"
 	"paymux/adapters/httpserver/rest"
 	"paymux/adapters/orderview"
 	"paymux/core/fault"
@@ -26,14 +27,21 @@ const (
 	desktop browser = 1 << iota
 	phone
 	inWeChat
+	inMiniProgram
+	inAlipay
 	nativeApp
-	anywhere = desktop | phone | inWeChat | nativeApp
+	anyBrowser = desktop | phone | inWeChat | inAlipay | nativeApp // That can open a provider's page.
+	anywhere   = anyBrowser | inMiniProgram
 )
 
 func browserOf(userAgent string) browser {
-	switch {
-	case strings.Contains(userAgent, "MicroMessenger"):
+	switch host := web.HostOf(userAgent); {
+	case host == web.WeChat:
 		return inWeChat
+	case host == web.MiniProgram:
+		return inMiniProgram
+	case host == web.Alipay:
+		return inAlipay
 	case !strings.Contains(userAgent, "Mozilla"):
 		return nativeApp
 	case strings.Contains(userAgent, "Mobi") || strings.Contains(userAgent, "Android"):
@@ -54,14 +62,14 @@ type gateway struct {
 // WeChat's own browser blocks Alipay and WeChat's h5 scene, and a phone cannot scan its own screen.
 var gateways = []gateway{
 	{"alipay_web", "alipay", routing.Web, "url", desktop},
-	{"alipay_wap", "alipay", routing.H5, "url", phone | nativeApp},
+	{"alipay_wap", "alipay", routing.H5, "url", phone | inAlipay | nativeApp},
 	{"alipay_qr", "alipay", routing.QR, "qrcode", desktop},
 	{"wechat_native", "wechat_pay", routing.QR, "qrcode", desktop},
-	{"wechat_jsapi", "wechat_pay", routing.JSAPI, "json", inWeChat},
+	{"wechat_jsapi", "wechat_pay", routing.JSAPI, "json", inWeChat | inMiniProgram}, // A mini-program can take these parameters over from its web view.,
 	{"wechat_h5", "wechat_pay", routing.H5, "url", phone},
 	{"wechat_app", "wechat_pay", routing.App, "json", nativeApp},
-	{"paypal", "paypal", routing.Web, "url", anywhere},
-	{"stripe", "stripe", routing.Web, "url", anywhere},
+	{"paypal", "paypal", routing.Web, "url", anyBrowser},
+	{"stripe", "stripe", routing.Web, "url", anyBrowser},
 	{"usdt", "usdt", routing.QR, "address", anywhere},
 	{"coin", routing.Coin, routing.App, "direct", anywhere},
 }

@@ -6,6 +6,7 @@ import (
 
 	"github.com/gofiber/fiber/v2"
 
+	"paymux/adapters/httpserver/page"
 	"paymux/core/routing"
 	"paymux/core/service"
 )
@@ -17,30 +18,55 @@ const (
 	desktop device = iota // WeChat for desktops too: its user has a phone to scan with.
 	phone
 	insideWeChat
+	insideMiniProgram
+	insideAlipay
 )
 
 func deviceOf(c *fiber.Ctx) device {
-	switch agent := c.Get(fiber.HeaderUserAgent); {
+	agent := c.Get(fiber.HeaderUserAgent)
+	switch host := page.HostOf(agent); {
+	case host == page.MiniProgram:
+		return insideMiniProgram
 	case !strings.Contains(agent, "Mobi"):
 		return desktop
-	case strings.Contains(agent, "MicroMessenger"):
+	case host == page.WeChat:
 		return insideWeChat
+	case host == page.Alipay:
+		return insideAlipay
 	}
 	return phone
 }
 
-// scenes lists those that work on the device, best first.
+// scenes lists those that work on the device, best first. A provider's page comes before its code:
+// a website's contract with Alipay has the page alone.
 func (d device) scenes() []routing.Scene {
 	return [...][]routing.Scene{
-		desktop:      {routing.QR, routing.Web},
-		phone:        {routing.H5, routing.Web, routing.QR},
-		insideWeChat: {routing.JSAPI, routing.H5, routing.Web, routing.QR},
+		desktop:           {routing.Web, routing.QR},
+		phone:             {routing.H5, routing.Web, routing.QR},
+		insideWeChat:      {routing.JSAPI, routing.H5, routing.Web, routing.QR},
+		insideMiniProgram: {routing.QR, routing.H5, routing.Web},
+		insideAlipay:      {routing.H5, routing.Web, routing.QR},
 	}[d]
 }
 
-// shutsOut reports whether the payer needs another browser. WeChat's does not open Alipay's pages,
-// and takes WeChat Pay only with an openid: it refuses h5 links, and codes that are pressed rather than scanned.
+// fallbacks is the scenes that a payment may be made in instead, if the one chosen turns out not to be contracted.
+func (d device) fallbacks() []routing.Scene {
+	if d == insideMiniProgram {
+		return nil
+	}
+	return slices.DeleteFunc(d.scenes(), func(s routing.Scene) bool { return s == routing.JSAPI })
+}
+
+// shutsOut reports whether the payer needs another browser.
 func (d device) shutsOut(o service.Option) bool {
-	uncontracted := o.Scene != routing.JSAPI && slices.Contains(o.Scenes, routing.JSAPI)
-	return d == insideWeChat && (o.Anonymous || uncontracted || o.Channel == "alipay")
+	switch d {
+	case insideWeChat: // It refuses WeChat Pay's h5 links, and codes that are pressed rather than scanned.
+		return o.Anonymous || o.Scene != routing.JSAPI && slices.Contains(o.Scenes, routing.JSAPI) || o.Channel == "alipay"
+	case insideMiniProgram: // Only this page itself works there, so a code for another device is all that it can offer.
+		return o.Scene != routing.QR
+	case insideAlipay:
+		return o.Channel == "wechat_pay" || o.Channel == "qq_wallet"
+	default:
+		return false
+	}
 }

@@ -38,7 +38,7 @@ func (p Page) pay(req *rest.Request, v *view) (string, error) {
 	case routing.JSAPI:
 		return p.identify(req, v, d.Channel)
 	}
-	payment, err := p.Service.PayCheckout(req.Context(), req.Caller, v.Checkout, method)
+	payment, err := p.Service.PayCheckout(req.Context(), req.Caller, v.Checkout, method, v.device.fallbacks())
 	if err != nil {
 		return "", err
 	}

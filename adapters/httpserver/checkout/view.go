@@ -88,8 +88,12 @@ func (p Page) furnish(req *rest.Request, v *view) error {
 			v.Choices = append(v.Choices, choice{o, v.device.shutsOut(o)})
 		}
 	}
+	// What works here comes first.
+	slices.SortStableFunc(v.Choices, func(a, b choice) int { return rank[a.ShutOut] - rank[b.ShutOut] })
 	return nil
 }
+
+var rank = map[bool]int{true: 1}
 
 // lead puts the live payment first, if this device can finish it on this page.
 func (p Page) lead(v *view, options []service.Option) (err error) {
@@ -138,6 +142,8 @@ func (v *view) RefreshSeconds() int {
 
 // ReturnURL may have an app's own scheme, which templates would blank. Those that run code never get into an order.
 func (v *view) ReturnURL() template.URL { return template.URL(v.Order.ReturnURL) }
+
+func (v *view) InWeChat() bool { return v.device == insideWeChat }
 
 func (v *view) OnPhone() bool { return v.device != desktop }
 

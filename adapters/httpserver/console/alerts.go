@@ -14,7 +14,7 @@ var alertKinds = map[alert.Kind]string{
 	alert.AccountDown: "An account is passed over", alert.SuccessRate: "The success rate is falling", alert.SlowProvider: "A provider is slow",
 	alert.UnverifiedNotices: "Notifications fail verification", alert.WebhooksFailing: "Webhooks are failing", alert.JobBacklog: "Jobs are waiting",
 	alert.NewCases: "New cases", alert.BillDiffers: "A bill differs", alert.BillOverdue: "A bill is overdue", alert.CertificateExpiring: "A certificate is near its end",
-	alert.WebhooksDead: "Webhooks were given up on",
+	alert.WebhooksDead: "Webhooks were given up on", alert.NotContracted: "A scene is not contracted",
 }
 
 func alerts(v *visit) (*view, error) {

@@ -110,6 +110,8 @@ func billDay(v *visit) (*view, error) {
 		shown.Blocks[0].Notice = &notice{warn, b.Problem}
 	} else if b.Source != "" && !b.Complete {
 		shown.Blocks[0].Notice = &notice{plain, v.t("This bill was taken before the day had ended.")}
+	} else if b.Unchecked {
+		shown.Blocks[0].Notice = &notice{plain, v.t("This file has no summary, so it could not be checked for completeness.")}
 	}
 	if account, _ := v.setup.Account(b.AccountID); account != nil {
 		if _, issues := v.Service.Providers.Find(string(account.Channel)).(ports.BillReader); issues {

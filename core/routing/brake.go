@@ -1,0 +1,27 @@
+package routing
+
+import "time"
+
+const firstBrake, longestBrake = 15 * time.Second, 2 * time.Minute
+
+// Brake is a pause in an account's routine queries, after its provider has asked for fewer calls.
+// They give way so that creates and refunds, which share the provider's limit, get through.
+type Brake struct {
+	until  time.Time
+	length time.Duration
+}
+
+// Press starts a pause, twice as long as the last if that has only just ended. Calls that were already under way add nothing.
+func (b Brake) Press(now time.Time) Brake {
+	length := firstBrake
+	switch {
+	case now.Before(b.until):
+		return b
+	case now.Before(b.until.Add(longestBrake)):
+		length = min(2*b.length, longestBrake)
+	}
+	return Brake{until: now.Add(length), length: length}
+}
+
+// Left is how long the pause has to run.
+func (b Brake) Left(now time.Time) time.Duration { return max(0, b.until.Sub(now)) }
