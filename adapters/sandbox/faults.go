@@ -74,6 +74,7 @@ const maxDelayMs = 60_000
 type faults struct {
 	mu      sync.Mutex
 	waiting []Fault
+	witness func(Fault)
 }
 
 // Inject arms a fault.
@@ -110,6 +111,9 @@ func (fs *faults) take(op Op, tradeNo string, among ...Action) *Fault {
 		if f.Op == op && (f.PaymentID == "" || f.PaymentID == tradeNo) && slices.Contains(among, f.Action) {
 			if fs.waiting[i].Times--; f.Times <= 1 {
 				fs.waiting = slices.Delete(fs.waiting, i, i+1)
+			}
+			if fs.witness != nil {
+				fs.witness(f)
 			}
 			return &f
 		}

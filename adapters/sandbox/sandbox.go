@@ -61,6 +61,8 @@ type Options struct {
 	Params func(ctx context.Context, paymentID string) (routing.Channel, map[string]string)
 	// Courier replaces the sending of notifications, for a caller that wants to schedule them itself.
 	Courier func(Event)
+	// Witness is told of each fault as it takes effect. It must not call the sandbox.
+	Witness func(Fault)
 }
 
 // Sandbox is every twin and their shared books.
@@ -86,7 +88,7 @@ func New(opts Options, twins ...func(*Sandbox) Twin) (*Sandbox, error) {
 	if err != nil {
 		return nil, err
 	}
-	s := &Sandbox{Keyring: keyring, opts: opts, books: books}
+	s := &Sandbox{Keyring: keyring, opts: opts, books: books, faults: faults{witness: opts.Witness}}
 	s.running, s.stop = context.WithCancel(context.Background())
 	for _, build := range twins {
 		s.twins = append(s.twins, build(s))

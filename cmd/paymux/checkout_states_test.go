@@ -12,6 +12,7 @@ import (
 
 func switchesInTwoTabs(b shopper) {
 	sh, other := b.shop(wechatV3, alipayKey, "Stripe"), b.newTab()
+	sh.contractFor(alipayKey, "qr").ok()
 	link := b.visit(sh, "LB-20419", page.English, obj{"returnUrl": ""})
 	b.choose("wechat_pay")
 	b.sees("Scan with WeChat Pay")

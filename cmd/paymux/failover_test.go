@@ -24,8 +24,16 @@ const wechatHMAC = "WeChat Pay v2 (HMAC-SHA256)"
 // front stands between one account and the sandbox.
 type front struct {
 	*httptest.Server
-	trouble atomic.Value // "", "dead", "hanging", "losing replies" or "refusing creates".
-	creates atomic.Int32
+	trouble  atomic.Value // "", "dead", "hanging", "losing replies" or "refusing creates".
+	creates  atomic.Int32
+	override atomic.Pointer[override]
+}
+
+// override is the answer to every call whose path has some text.
+type override struct {
+	inPath string
+	status int
+	body   string
 }
 
 func (sh *shop) front(merchant, trouble string) *front {
@@ -36,6 +44,11 @@ func (sh *shop) front(merchant, trouble string) *front {
 	f := &front{}
 	f.trouble.Store(trouble)
 	f.Server = httptest.NewServer(http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
+		if o := f.override.Load(); o != nil && strings.Contains(r.URL.Path, o.inPath) {
+			w.WriteHeader(o.status)
+			_, _ = io.WriteString(w, o.body)
+			return
+		}
 		if strings.HasSuffix(r.URL.Path, "/unifiedorder") {
 			if f.creates.Add(1); f.trouble.Load() == "refusing creates" {
 				_, _ = io.WriteString(w, "<xml><return_code>FAIL</return_code><return_msg>openid is invalid</return_msg></xml>")

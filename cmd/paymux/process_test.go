@@ -2,6 +2,7 @@ package main
 
 import (
 	"bytes"
+	"cmp"
 	"errors"
 	"flag"
 	"fmt"
@@ -106,6 +107,7 @@ type process struct {
 	URL          string
 	env, args    []string
 	probe        string
+	program      string // Another build to run, if it is set.
 	cmd          *exec.Cmd
 	exited       chan struct{}
 	stdout, logs lockedBuffer
@@ -124,7 +126,12 @@ var serverFault = regexp.MustCompile(`"level":"ERROR".*"status":500`)
 
 func start(t testing.TB, addr string, env []string, args ...string) *process {
 	t.Helper()
-	p := &process{t: t, URL: "http://" + addr, env: append(slices.Clone(env), "PAYMUX_ADDR="+addr), args: args, probe: "/readyz"}
+	return startProgram(t, "", addr, env, args...)
+}
+
+func startProgram(t testing.TB, program, addr string, env []string, args ...string) *process {
+	t.Helper()
+	p := &process{t: t, program: program, URL: "http://" + addr, env: append(slices.Clone(env), "PAYMUX_ADDR="+addr), args: args, probe: "/readyz"}
 	if args[0] == "sandbox" {
 		p.args, p.probe = append(p.args, "--addr", addr), "/sandbox/accounts"
 	}
@@ -151,6 +158,7 @@ func unusual(logs string) string {
 func (p *process) resume() {
 	p.t.Helper()
 	p.cmd = paymux(p.env, p.args...)
+	p.cmd.Path = cmp.Or(p.program, p.cmd.Path)
 	p.cmd.Stdout, p.cmd.Stderr = &p.stdout, &p.logs
 	var err error
 	if p.exited, err = localpg.StartChild(p.cmd); err != nil {

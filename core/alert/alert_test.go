@@ -81,6 +81,8 @@ func TestWhatCountsAsTrouble(t *testing.T) {
 		"down":                   {account(alert.Account{ID: "m", Health: routing.Health{Down: true}}), "account_down:m ~slow_provider:m ~success_rate:m"},
 		"between relapses":       {account(alert.Account{ID: "m", Health: routing.Health{Since: start, Relapses: 1}}), "account_down:m"},
 		"back":                   {account(alert.Account{ID: "m", Health: routing.Health{Since: start}}), ""},
+		"not contracted":         {account(alert.Account{ID: "m", Health: routing.Health{}.Lack("qr", start)}), "scene_not_contracted:m/qr"},
+		"and taken off":          {account(alert.Account{ID: "m", Health: routing.Health{}.Lack("qr", start), Scenes: []routing.Scene{"web"}}), ""},
 		"a month left":           {expiring(31), ""},
 		"less":                   {expiring(30), "certificate_expiring:m/pfx"},
 		"expired":                {expiring(-1), "certificate_expiring:m/pfx"},

@@ -6,9 +6,12 @@ import (
 	"paymux/core/fault"
 )
 
-// RefundLag is how long after a refund is sent its provider may still act on it unseen:
-// the call's own time, and the ten seconds that Alipay asks for before a query.
-const RefundLag = CallTimeout + 10*time.Second
+const (
+	// ShowLag is how long a refund may take to show in queries. Alipay asks for that wait.
+	ShowLag = 10 * time.Second
+	// RefundLag is how long after a refund is sent its provider may still act on it unseen.
+	RefundLag = CallTimeout + ShowLag
+)
 
 // RefundDelayed notes a failed try. After a while a person is asked; the tries go on.
 func (o *Order) RefundDelayed(s Step, r *Refund, reason string) {

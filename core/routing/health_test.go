@@ -8,7 +8,7 @@ import (
 )
 
 func TestAStreakNeedsFailuresInARow(t *testing.T) {
-	outcomes := map[rune]routing.Outcome{'.': routing.Worked, 'r': routing.Refused, 'u': routing.Unreachable, '-': routing.Untested}
+	outcomes := map[rune]routing.Outcome{'.': routing.Worked, 'r': routing.Answered, 'u': routing.Unreachable, '-': routing.Untested}
 	for calls, want := range map[string]string{
 		"uuuu": "", "uuuuu": "!", "uuuu.uuuu": "", "uu--uuu": "!", "-----": "",
 		"rrrrr": "?", "uuuur": "?", "rrrrruuuuu": "?!", "uuuuuu": "!",
@@ -33,11 +33,11 @@ func TestWhatAProbeDecides(t *testing.T) {
 	up := routing.Health{}
 	for name, tc := range map[string]struct {
 		health routing.Health
-		down   [4]bool // After Untested, Worked, Refused and Unreachable.
+		down   [5]bool // After Untested, Worked, Answered, Refused and Unreachable.
 	}{
-		"suspect":     {up, [4]bool{false, false, true, true}},
-		"unreachable": {up.Fail(routing.Unreachable, "", now), [4]bool{true, false, false, true}},
-		"refused":     {up.Fail(routing.Refused, "", now), [4]bool{true, false, true, true}},
+		"suspect":     {up, [5]bool{false, false, false, true, true}},
+		"unreachable": {up.Fail(routing.Unreachable, "", now), [5]bool{true, false, false, false, true}},
+		"refused":     {up.Fail(routing.Refused, "", now), [5]bool{true, false, false, true, true}},
 	} {
 		for outcome, want := range tc.down {
 			if got := tc.health.Probed(routing.Outcome(outcome), "", now); got.Down != want {
@@ -61,5 +61,34 @@ func TestEachRelapseRestsLonger(t *testing.T) {
 	now = now.Add(time.Hour)
 	if got := h.Fail(routing.Unreachable, "", now).Rest(now); got != 2*time.Second {
 		t.Errorf("after a good hour it rests for %v", got)
+	}
+}
+
+func TestABrakeLengthensWhileThrottlingGoesOn(t *testing.T) {
+	now := time.Date(2026, 1, 1, 0, 0, 0, 0, time.UTC)
+	var b routing.Brake
+	for _, seconds := range []time.Duration{15, 30, 60, 120, 120} {
+		if b = b.Press(now).Press(now); b.Left(now) != seconds*time.Second {
+			t.Errorf("it lasts %v; want %d s", b.Left(now), seconds)
+		}
+		now = now.Add(b.Left(now))
+	}
+	if now = now.Add(time.Hour); b.Press(now).Left(now) != 15*time.Second {
+		t.Error("a good hour has not reset it")
+	}
+}
+
+func TestASceneThatIsNotContractedComesLastForAWhile(t *testing.T) {
+	now, liked := time.Date(2026, 1, 1, 0, 0, 0, 0, time.UTC), []routing.Scene{routing.H5, routing.QR}
+	best := func(h routing.Health, later time.Duration, has ...routing.Scene) routing.Scene {
+		return routing.BestScene(liked, []routing.Abilities{{Scenes: has, Lacking: h.Lacking(now.Add(later), routing.LackAvoided)}})
+	}
+	h := routing.Health{}.Lack(routing.H5, now).Fail(routing.Unreachable, "", now)
+	got := [5]routing.Scene{
+		best(h, 0, liked...), best(h, 0, routing.H5), best(h, time.Hour, liked...),
+		best(h.Has(routing.H5), 0, liked...), best(h.Lack(routing.QR, now), 0, liked...),
+	}
+	if got != [5]routing.Scene{routing.QR, routing.H5, routing.H5, routing.H5, routing.H5} {
+		t.Errorf("got %v", got)
 	}
 }

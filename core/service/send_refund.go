@@ -78,12 +78,17 @@ func (t *refundTry) pursue(ctx context.Context, gateway ports.Gateway, unsent bo
 	if unsupported != nil {
 		return order.RefundReport{State: order.RefundRefused, Reason: unsupported.Error()}, nil //nolint:nilerr // It is the refund that fails, not the job.
 	}
+	lastSent := t.refund.SentAt
 	report, refusal := call(ctx, func(ctx context.Context) (order.RefundReport, error) { return t.send(ctx, refunder, unsent) })
 	if !errors.Is(refusal, ports.ErrDeclined) {
 		return report, refusal
 	}
 	report, err = queryRefund(ctx, refunder, t.payment, t.refund)
 	if err == nil && report.State == order.RefundAbsent {
+		// The try before may have gone through and not show yet, and be the very reason for this refusal.
+		if t.Clock.Now().Before(lastSent.Add(order.ShowLag)) {
+			return report, refusal
+		}
 		report = order.RefundReport{State: order.RefundRefused, Reason: refusal.Error()}
 	}
 	return report, err

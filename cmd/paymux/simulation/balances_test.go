@@ -21,15 +21,21 @@ type news struct {
 }
 
 func (l *life) news() (n news) {
+	undone := map[string]bool{}
+	for _, body := range l.told {
+		if body.Type == order.RefundFailedEvent || body.Type == order.ReinstatedEvent {
+			undone[body.Data.RefundID] = true
+			n.fails++
+		}
+	}
 	for _, body := range l.told {
 		switch body.Type {
 		case order.OrderPaidEvent:
 			n.paid = &body.Data
-		case order.RefundSucceededEvent:
-			amount, _ := money.ParseFigure(body.Data.RefundAmount, money.CNY)
-			n.refunded, n.refunds = n.refunded+amount.Minor, n.refunds+1
-		case order.RefundFailedEvent:
-			n.fails++
+		case order.RefundSucceededEvent, order.ChargedBackEvent:
+			if amount, _ := money.ParseFigure(body.Data.RefundAmount, money.CNY); !undone[body.Data.RefundID] {
+				n.refunded, n.refunds = n.refunded+amount.Minor, n.refunds+1
+			}
 		}
 	}
 	return n
@@ -129,7 +135,9 @@ func (l *life) keptOfTopUp(n news, units int64) int64 {
 		}
 	}
 	for _, c := range l.cases(order.TopUpSpent) {
-		short += o.Refund(c.RefundID).TopUpShort
+		if r := o.Refund(c.RefundID); r.Status == order.RefundSucceeded {
+			short += r.TopUpShort
+		}
 	}
 	// A refund that was priced beside one that then failed may have taken a unit more.
 	if due := units - units*(l.amount.Minor-n.refunded)/l.amount.Minor; taken+short < due || taken+short > due+n.fails {

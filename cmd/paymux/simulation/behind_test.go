@@ -27,12 +27,26 @@ func (l *life) refundInDashboard() {
 	}
 }
 
+// dispute has the payer contest their payment, or moves their dispute on.
 func (l *life) dispute() {
-	if p := l.winner(); p != nil && !slices.Contains(l.disputes, p.ID) {
-		if _, err := l.w.sandbox.Dispute(p.ID, sandbox.DisputeOpened); err == nil {
-			l.disputes = append(l.disputes, p.ID)
-			l.fire(disputed)
-		}
+	p := l.winner()
+	if p == nil {
+		return
+	}
+	trade, _ := l.w.sandbox.Trade(p.ID)
+	stage, kind := sandbox.DisputeOpened, disputed
+	switch was := trade.Dispute.Stage; {
+	case was == "" && (!l.reversible(p) || l.roll(3) > 0):
+	case !l.reversible(p) || was == sandbox.DisputeWon:
+		return
+	case was == sandbox.DisputeLost || was != "" && l.roll(2) == 0:
+		stage, kind = sandbox.DisputeWon, disputeWon
+	default:
+		stage, kind = sandbox.DisputeLost, chargedBack
+	}
+	if _, err := l.w.sandbox.Dispute(p.ID, stage); err == nil {
+		l.contested = true
+		l.fire(kind)
 	}
 }
 
@@ -54,8 +68,8 @@ func (l *life) cases(kind order.CaseKind) []ports.StoredCase {
 }
 
 func (l *life) auditDisputes() {
-	if len(l.disputes) > 0 && len(l.cases(order.Dispute)) != len(l.disputes) {
-		l.breach("its payer contests %v, and there is not a case for each", l.disputes)
+	if l.contested && len(l.cases(order.Dispute)) == 0 {
+		l.breach("its payer contests it, and there is no case")
 	}
 }
 
@@ -89,16 +103,16 @@ func (l *life) workJammed(j ports.Job, run func(context.Context)) {
 		_, err := l.w.service.ResolveCase(ctx, access.Operator, tenant, open[i].ID, order.Handled, "bank transfer")
 		if l.answered(ctx, err) && err == nil {
 			l.fire(paidByHand)
-			l.byHand = append(l.byHand, j.Subject)
 		}
 	}
 	l.race(refundRacesPerson, l.roll(3), resolve, run)
 }
 
-func (l *life) auditPaidByHand() {
-	for _, id := range l.byHand {
-		if _, paid := l.w.sandbox.Trade(id); paid {
-			l.breach("refund %s was paid by hand, and by its provider too", id)
+func (l *life) auditPaidByHand(o *order.Order) {
+	for _, r := range o.Refunds {
+		trade, _ := l.w.sandbox.Trade(r.PaymentID)
+		if theirs, has := trade.Refund(r.ID); r.ByHand && has && !theirs.Undone() && theirs.State != sandbox.RefundDiverted {
+			l.breach("refund %s was paid by hand, and by its provider too", r.ID)
 		}
 	}
 }

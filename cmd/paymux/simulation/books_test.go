@@ -2,12 +2,10 @@ package simulation
 
 import (
 	"context"
-	"slices"
 
 	"paymux/adapters/sandbox"
 	"paymux/core/access"
 	"paymux/core/fault"
-	"paymux/core/money"
 	"paymux/core/order"
 	"paymux/ports"
 )
@@ -79,20 +77,30 @@ func (l *life) audit() *order.Order {
 		l.auditApp(o)
 	}
 	l.auditDisputes()
-	l.auditPaidByHand()
+	l.auditPaidByHand(o)
 	return o
 }
 
 func (l *life) auditPayment(o *order.Order, p *order.Payment) {
 	trade, _ := l.w.sandbox.Trade(p.ID)
-	var taken, refunded, byHand int64
+	var taken, refunded, byHand, lost, repaid, chargedBack int64
 	if trade.State == sandbox.Paid {
 		taken = trade.Received.Minor
+	}
+	if trade.Dispute.Stage == sandbox.DisputeLost {
+		lost = trade.Dispute.Minor
+	}
+	for _, r := range trade.Refunds {
+		if r.State == sandbox.RefundDone {
+			repaid += r.Minor
+		}
 	}
 	for _, r := range o.Refunds {
 		switch {
 		case r.PaymentID != p.ID || r.Status != order.RefundSucceeded:
-		case slices.Contains(l.byHand, r.ID):
+		case r.Origin == order.ChargedBack:
+			chargedBack += r.Charge.Minor + r.ExcessMinor
+		case r.ByHand:
 			byHand += r.Charge.Minor
 		default:
 			refunded += r.Charge.Minor
@@ -101,8 +109,10 @@ func (l *life) auditPayment(o *order.Order, p *order.Payment) {
 	switch {
 	case taken != p.Received.Minor || taken > 0 && trade.TaxMinor != p.TaxMinor:
 		l.breach("%s took %d for payment %s, and our books say %d", trade.Twin, taken, p.ID, p.Received.Minor)
-	case trade.RefundedMinor() != refunded:
-		l.breach("%s refunded %d of payment %s, and our books say %d", trade.Twin, trade.RefundedMinor(), p.ID, refunded)
+	case repaid != refunded:
+		l.breach("%s refunded %d of payment %s, and our books say %d", trade.Twin, repaid, p.ID, refunded)
+	case lost != chargedBack:
+		l.breach("%s charged back %d of payment %s, and our books say %d", trade.Twin, lost, p.ID, chargedBack)
 	case p.Won && taken != p.Charge.Minor:
 		l.breach("it was paid by %d, and %d was due", taken, p.Charge.Minor)
 	case !p.Won && taken != refunded+byHand && p.Channel != "usdt":
@@ -114,13 +124,10 @@ func (l *life) auditPayment(o *order.Order, p *order.Payment) {
 
 func (l *life) auditApp(o *order.Order) {
 	count, outcomes := map[order.EventType]int{}, map[string]order.EventType{}
-	var refunded int64
+	refunded := l.news().refunded
 	for _, body := range l.told {
-		count[body.Type]++
-		outcomes[body.Data.RefundID] = body.Type
-		if body.Type == order.RefundSucceededEvent {
-			amount, _ := money.ParseFigure(body.Data.RefundAmount, money.CNY)
-			refunded += amount.Minor
+		if count[body.Type]++; outcomes[body.Data.RefundID] != order.RefundFailedEvent { // A failure overrules a success.
+			outcomes[body.Data.RefundID] = body.Type
 		}
 		if winner := o.Winner(); body.Type == order.OrderPaidEvent && (winner == nil || body.Data.PaymentID != winner.ID || body.Data.Amount != l.amount.Decimal()) {
 			l.breach("the app was told of payment %s for %s", body.Data.PaymentID, body.Data.Amount)

@@ -9,6 +9,7 @@ import (
 	"sync/atomic"
 	"time"
 
+	"paymux/adapters/gateway/outcome"
 	"paymux/adapters/webhook"
 	"paymux/core/access"
 	"paymux/core/fault"
@@ -166,7 +167,12 @@ func (o *op) context() context.Context {
 func (o *op) saw(current *order.Order) {
 	if p := current.Current(); p != nil {
 		o.newPayment = p.ID
-		o.w.payments.Store(p.ID, o.life)
+		if _, known := o.w.payments.LoadOrStore(p.ID, o.life); !known {
+			o.mu.Lock()
+			o.payments[p.ID] = *p
+			o.mu.Unlock()
+			o.mayBeAwkward(p, 30, outcome.Create)
+		}
 	}
 	// Derived IDs differ between runs of one seed, so their jobs go by when they were first seen.
 	for _, task := range current.Effects.Tasks {

@@ -10,6 +10,17 @@ const (
 	replyLost          = "reply lost after the provider acted"
 	refundDeclined     = "refund declined"
 	refundJammed       = "refund that the provider never takes"
+	throttled          = "call throttled"
+	answeredCode       = "call refused with a code of the provider's table, or an unknown one"
+	actedAndErred      = "call carried out, and answered with an error"
+	answeredUnsigned   = "call refused without a signature"
+	refundHeld         = "refund kept pending"
+	refundHidden       = "refund that queries do not show yet"
+	refundFailedLater  = "refund failed after it was accepted"
+	refundAbnormal     = "refund that did not reach its payer"
+	refundDiverted     = "refund paid into the merchant's own bank"
+	refundReversed     = "refund failed after it had succeeded"
+	chargedBack        = "dispute lost"
 	noticeDropped      = "notification dropped"
 	noticeRepeated     = "notification repeated"
 	noticeEarly        = "notification before the create returned"
@@ -35,6 +46,8 @@ const (
 
 var faults = []string{
 	crashBeforeCommit, crashAfterCommit, crashBeforeCall, crashAfterCall, requestLost, replyLost, refundDeclined, refundJammed,
+	throttled, answeredCode, actedAndErred, answeredUnsigned, refundHeld, refundHidden,
+	refundFailedLater, refundAbnormal, refundDiverted, refundReversed, chargedBack,
 	noticeDropped, noticeRepeated, noticeEarly, noticeLate, noticeOutOfOrder, noticeOtherAmount, paidOtherAmount,
 	twoPaidAtOnce, paymentRacesClose, paymentRacesExpiry, paidAfterEnd, refundsRace, refundRacesUse, refundRacesPerson,
 	jobLost, jobRepeated, webhookRefused, adjustmentRepeated, lostRush, intrusion, restored,
@@ -66,6 +79,7 @@ const (
 	capReached        = "payment refused at a daily cap"
 	dashboardRefund   = "refund in the provider's dashboard"
 	disputed          = "payment disputed"
+	disputeWon        = "dispute won"
 	paidByHand        = "stuck refund paid by hand"
 	sameOrderAgain    = "payer given their open order again"
 	alreadyOwned      = "payer refused what they own and have not used"
@@ -81,6 +95,6 @@ const (
 var situations = []string{
 	cannotClose, cannotRefund, paidFromWallet, paidInCoins, paidPartlyInCoins, balanceTooLow, debited, coinsRetaken, coinsGone,
 	walletRefunded, coinsRefunded, topUpRefunded, topUpSpent, topUpRestored, topUpShort, paidByCoupon, couponTotalLimit, couponUserLimit,
-	couponRetaken, couponGone, capReached, dashboardRefund, disputed, paidByHand, sameOrderAgain, alreadyOwned, consumed, delivered,
+	couponRetaken, couponGone, capReached, dashboardRefund, disputed, disputeWon, paidByHand, sameOrderAgain, alreadyOwned, consumed, delivered,
 	payerRefunded, payerRefused, foundAgain, paymentWiped, refundRepeated, failedOver, abandonedIsPaid, passedOver, probedBack,
 }

@@ -11,6 +11,7 @@ import (
 	"sync"
 	"time"
 
+	"paymux/adapters/gateway/outcome"
 	"paymux/adapters/sandbox"
 	"paymux/adapters/webhook"
 	"paymux/core/access"
@@ -49,13 +50,14 @@ type life struct {
 	payer     *access.Caller // Who starts its payments, if not the app's server.
 	relapse   *relapse       // Set if it lives through a restore.
 	jammed    bool           // Its provider takes none of its refunds.
-	byHand    []string       // The refunds that a person has paid by bank transfer.
-	disputes  []string       // The payments that its payer has contested.
+	refunding []string       // The payments that we have been refunding.
+	contested bool           // Its payer has opened a dispute.
 
 	mu       sync.Mutex // Needed only when a missing lock lets a rival run at the same time.
 	rng      *rand.Rand
 	schedule uint64 // A checksum of the faults so far.
 	mail     []letter
+	payments map[string]order.Payment // As they were first seen.
 
 	made      bool                    // The app was told that the order exists.
 	open      []*order.Payment        // What the payer holds and has not paid.
@@ -69,7 +71,7 @@ type life struct {
 func newLife(w *world, id string, seed rand.Source) *life {
 	l := &life{
 		w: w, id: id, name: id, rng: rand.New(seed),
-		refunds: map[string]string{}, told: map[string]webhook.Body{},
+		refunds: map[string]string{}, payments: map[string]order.Payment{}, told: map[string]webhook.Body{},
 	}
 	l.amount = money.New(int64(2000+l.roll(100_000)), money.CNY)
 	l.listPrice = l.amount
@@ -154,6 +156,7 @@ func (l *life) act(tick int) {
 	case l.user == nil || !l.shop():
 		l.choose()
 	}
+	l.moveRefunds()
 	l.readMail()
 }
 
@@ -173,8 +176,10 @@ func (l *life) choose() {
 		l.run(l.pay(false))
 	case l.paid && roll < 34:
 		l.refundInDashboard()
-	case l.paid && roll < 50:
+	case l.paid && roll < 55:
 		l.dispute()
+	case l.paid && roll < 80:
+		l.returnRefund()
 	case l.paid:
 	case roll < 40:
 		(&op{life: l}).create(l.chooseWay())
@@ -320,8 +325,8 @@ func (l *life) work() {
 	l.jobs = nil
 	for _, j := range claimed {
 		run := func(ctx context.Context) { l.answered(ctx, l.w.runner.Run(ctx, j)) }
+		l.prepareProvider(j)
 		if j.Kind == order.SendRefund && j.Attempt == 1 {
-			l.mayDecline(j)
 			l.jammed = l.jammed || l.relapse == nil && l.chance(refundJammed, 40)
 		}
 		switch {
@@ -339,19 +344,33 @@ func (l *life) work() {
 	}
 }
 
-func (l *life) mayDecline(j ports.Job) {
+// prepareProvider decides how the provider will take a job's calls.
+func (l *life) prepareProvider(j ports.Job) {
+	if j.Kind == order.WatchPayment {
+		if p, known := l.payments[j.Subject]; known {
+			l.mayBeAwkward(&p, 30, outcome.Query, outcome.Close)
+		}
+	}
+	if j.Kind != order.SendRefund {
+		return
+	}
+	o, err := l.stored()
+	if err != nil {
+		l.breach("it cannot be read: %v", err)
+		return
+	}
+	p := o.Payment(o.Refund(j.Subject).PaymentID)
+	if !slices.Contains(l.refunding, p.ID) {
+		l.refunding = append(l.refunding, p.ID)
+	}
+	l.mayBeAwkward(p, 400, outcome.Refund, outcome.Refund, outcome.Refund, outcome.QueryRefund)
 	perThousand := 80
 	if l.topUp != "" {
 		perThousand = 300 // Few orders are top-ups, and a failure has a balance to restore.
 	}
-	if !l.chance(refundDeclined, perThousand) {
-		return
-	}
-	o, err := l.stored()
-	if err == nil {
-		err = l.w.sandbox.Inject(sandbox.Fault{Op: sandbox.OpRefund, Action: sandbox.Decline, PaymentID: o.Refund(j.Subject).PaymentID})
-	}
-	if err != nil {
-		l.breach("%v", err)
+	if j.Attempt == 1 && l.w.faulty.Load() && l.roll(1000) < perThousand {
+		if err := l.w.sandbox.Inject(sandbox.Fault{Op: sandbox.OpRefund, Action: sandbox.Decline, PaymentID: p.ID}); err != nil {
+			l.breach("%v", err)
+		}
 	}
 }

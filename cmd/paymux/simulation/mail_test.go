@@ -77,4 +77,6 @@ func (l *life) deliver(ctx context.Context, next letter) {
 }
 
 // onlyNews is true of what no query would find. A provider sends that again for longer than our faults last.
-func onlyNews(e sandbox.Event) bool { return e.Dispute || e.Refund != nil && e.Refund.Dashboard }
+func onlyNews(e sandbox.Event) bool {
+	return e.Dispute || e.Refund != nil && (e.Refund.Dashboard || e.Refund.State == sandbox.RefundReturned)
+}

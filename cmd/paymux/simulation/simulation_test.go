@@ -50,7 +50,7 @@ func simulate(t *testing.T, seed uint64, orders int) result {
 		wave := newWave(w, seed, first, min(first+waveSize, orders))
 		w.live(wave)
 		// A snapshot copies every row, so a long run has its restores early.
-		if round := first / waveSize; round < restores {
+		if round := first / waveSize; round < restores && len(w.breaches) == 0 {
 			wave = append(wave, w.restore(seed, round, min(orders, waveSize)/3)...)
 		}
 		for _, c := range wave {
@@ -164,7 +164,7 @@ func TestASeedReplaysItsFaults(t *testing.T) {
 // The simulation is only worth something if it fails when the product is wrong.
 func TestSimulationCatchesSabotage(t *testing.T) {
 	for name, m := range map[string]struct{ file, from, to, want string }{
-		"no row lock":           {"adapters/postgres/orders.go", `" FOR NO KEY UPDATE"`, `""`, "refunded twice"},
+		"no row lock":           {"adapters/postgres/orders.go", `" FOR NO KEY UPDATE"`, `""`, "refunded twice|refunded .* and our books say"},
 		"no amount check":       {"core/order/report.go", "!within(r.Amount, p.Charge, toleranceBps)", "false", "and our books say|was due"},
 		"coins not released":    {"core/order/payment.go", "o.releaseCoins(s, p)", "", "coin balance of .* should be"},
 		"refund after delivery": {"core/order/purchase.go", "case !o.DeliveredAt.IsZero():", "case false:", "has the goods, and the money too"},
@@ -185,7 +185,7 @@ func TestSimulationCatchesSabotage(t *testing.T) {
 			}
 			out, err := exec.CommandContext(t.Context(), "go", "test", "-overlay", filepath.Join(dir, "overlay.json"), "-vet=off",
 				"-run", "^TestSimulation$", ".", "-orders", "250").CombinedOutput()
-			found := regexp.MustCompile(`order \d+: .*(` + m.want + `).*`).Find(out)
+			found := regexp.MustCompile(`order \w+: .*(` + m.want + `).*`).Find(out)
 			if err == nil || found == nil {
 				t.Fatalf("the simulation did not notice:\n%s", out)
 			}

@@ -38,9 +38,11 @@ func (l *life) shop() bool {
 		l.run(l.refund())
 	case l.paid && l.topUp != "" && roll < 35:
 		l.run(l.refund())
-	case l.paid && l.topUp != "" && roll < 50:
+	case l.paid && l.topUp != "" && roll < 60:
 		l.spendElsewhere(l.topUp)
 		l.refundInDashboard()
+	case l.paid && l.topUp != "" && roll < 80:
+		l.dispute()
 	case roll >= 98:
 		l.debit()
 	case l.paid || l.toldClose:
@@ -63,7 +65,7 @@ func (l *life) shop() bool {
 // chooseWay takes no notice of what the user can afford.
 func (l *life) chooseWay() way {
 	w := ways[l.roll(len(ways))]
-	for l.relapse != nil && (w.channel == "creem" || w.channel == "usdt") {
+	for l.relapse != nil && !l.w.issuesBills(w.channel) {
 		w = ways[l.roll(len(ways))]
 	}
 	if l.circle != nil && l.circle.capped.merchant != "" && l.roll(3) > 0 {
@@ -175,7 +177,7 @@ func (l *life) payAfterClose() {
 
 // spendElsewhere spends all or most of one of the user's purses on another order.
 func (l *life) spendElsewhere(kind ledger.PurseKind) {
-	minor, w := l.balance(l.user)[kind]*int64(90+10*l.roll(2))/100, fromWallet
+	minor, w := l.balance(l.user)[kind]*[]int64{90, 90, 100}[l.roll(3)]/100, fromWallet
 	if kind == ledger.Coins {
 		minor, w = coinsWorth(minor), inCoins
 	}

@@ -17,6 +17,7 @@ import (
 	"paymux/adapters/gateway/alipay"
 	"paymux/adapters/gateway/creem"
 	"paymux/adapters/gateway/nowpayments"
+	"paymux/adapters/gateway/stripe"
 	"paymux/adapters/gateway/wechat"
 	"paymux/adapters/httpserver"
 	"paymux/adapters/outbound"
@@ -27,6 +28,7 @@ import (
 	"paymux/adapters/sandbox/alipaytwin"
 	"paymux/adapters/sandbox/creemtwin"
 	"paymux/adapters/sandbox/nowpaymentstwin"
+	"paymux/adapters/sandbox/stripetwin"
 	"paymux/adapters/sandbox/wechattwin"
 	"paymux/adapters/testkit"
 	"paymux/adapters/webhook"
@@ -54,10 +56,11 @@ type way struct {
 }
 
 // Creem cannot close and adds tax; USDT can neither close nor refund. Both are charged in USD.
-// WeChat v2 comes up most, because it needs no RSA.
+// Stripe fails refunds late, and has disputes. WeChat v2 comes up most, because it needs no RSA.
 var ways = slices.Concat(
 	slices.Repeat([]way{{"WeChat Pay v2 (MD5)", "wechat_pay", routing.QR, 0}, {"WeChat Pay v2 (HMAC-SHA256)", "wechat_pay", routing.H5, 0}}, 6),
 	slices.Repeat([]way{{"Creem", "creem", routing.Web, 0}, {"USDT (NOWPayments)", "usdt", routing.QR, 0}}, 2),
+	slices.Repeat([]way{{"Stripe", "stripe", routing.Web, 0}}, 5),
 	[]way{{"WeChat Pay v3 (public key)", "wechat_pay", routing.App, 0}, {"Alipay (public key)", "alipay", routing.QR, 0}, {"Alipay (public key)", "alipay", routing.App, 0}},
 )
 
@@ -85,6 +88,9 @@ type world struct {
 	breaches []string
 }
 
+// unbilled hides a provider's bills, whose calendar and fees the audit here does not know.
+type unbilled struct{ ports.Provider }
+
 // clock never sleeps: a request that would wait for its twin gives up, and the app tries again later.
 type clock struct{ *testkit.Clock }
 
@@ -101,12 +107,12 @@ func newWorld(t *testing.T) *world {
 	w := &world{t: t, clock: clock{testkit.NewClock(time.Date(2026, 1, 1, 0, 0, 0, 0, time.UTC))}, fired: map[string]int{}, wiped: map[string]bool{}}
 	w.db, w.url = postgrestest.Open(t)
 	var err error
-	w.sandbox, err = sandbox.New(sandbox.Options{BaseURL: "https://providers.test", Clock: w.clock, Courier: w.announce},
-		wechattwin.NewV2, wechattwin.NewV3, alipaytwin.New, creemtwin.New, nowpaymentstwin.New)
+	w.sandbox, err = sandbox.New(sandbox.Options{BaseURL: "https://providers.test", Clock: w.clock, Courier: w.announce, Witness: w.witness},
+		wechattwin.NewV2, wechattwin.NewV3, alipaytwin.New, creemtwin.New, nowpaymentstwin.New, stripetwin.New)
 	if err != nil {
 		t.Fatal(err)
 	}
-	providers := gateway.Registry{wechat.Provider{}, alipay.Provider{}, creem.Provider{}, nowpayments.Provider{}}
+	providers := gateway.Registry{wechat.Provider{}, alipay.Provider{}, creem.Provider{}, nowpayments.Provider{}, unbilled{stripe.Provider{}}}
 	// Nothing is dialled: the transport hands each request to the sandbox's handler.
 	network := network{w.sandbox.Handler()}
 	host := gateway.Host{Clock: w.clock, Transport: func(*tls.Config) http.RoundTripper { return network }}
