@@ -94,6 +94,14 @@ func (f *file) add(ctx context.Context, fill func(io.Writer) error) (*io.Section
 	return io.NewSectionReader(f.disk, start, f.end-start), err
 }
 
+// OtherFileError is the ports.ErrNotABill of another of the provider's downloads, and says which to fetch instead.
+// It is shown only if no part of the upload is a bill.
+type OtherFileError string
+
+func (e OtherFileError) Error() string { return string(e) }
+
+func (OtherFileError) Unwrap() error { return ports.ErrNotABill }
+
 // Rows reads every part that is a bill, and passes over the others, such as the summary in Alipay's archive.
 func (f *file) Rows(provider ports.BillReader, want bill.Cover) iter.Seq2[bill.Row, error] {
 	formats := []func(io.Reader, bill.Cover) iter.Seq2[bill.Row, error]{readGeneric}
@@ -102,11 +110,15 @@ func (f *file) Rows(provider ports.BillReader, want bill.Cover) iter.Seq2[bill.R
 	}
 	return func(yield func(bill.Row, error) bool) {
 		found := false
+		var instead error
 		for _, p := range f.parts {
 			for _, read := range formats {
 				recognized := true
 				for row, err := range read(io.NewSectionReader(p, 0, p.Size()), want) {
 					if recognized = !errors.Is(err, ports.ErrNotABill); !recognized {
+						if instead == nil && errors.As(err, new(OtherFileError)) {
+							instead = p.blame(err)
+						}
 						break
 					}
 					if !yield(row, p.blame(err)) || err != nil {
@@ -119,7 +131,9 @@ func (f *file) Rows(provider ports.BillReader, want bill.Cover) iter.Seq2[bill.R
 				}
 			}
 		}
-		if !found {
+		if !found && instead != nil {
+			yield(bill.Row{}, instead)
+		} else if !found {
 			yield(bill.Row{}, fault.New(fault.Invalid, "line 1: %v: it starts neither as the provider's bill does, nor with a header that has payment_id", ports.ErrNotABill))
 		}
 	}
