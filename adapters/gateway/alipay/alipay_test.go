@@ -10,6 +10,7 @@ import (
 
 	"paymux/adapters/gateway/gatewaytest"
 	"paymux/adapters/gateway/keys"
+	"paymux/adapters/gateway/outcome"
 	"paymux/adapters/sandbox"
 	"paymux/adapters/sandbox/alipaytwin"
 	"paymux/adapters/testkit"
@@ -25,6 +26,7 @@ func TestConformance(t *testing.T) {
 	gatewaytest.Run(t, gatewaytest.Subject{
 		Provider: Provider{},
 		Twins:    []func(*sandbox.Sandbox) sandbox.Twin{alipaytwin.New},
+		Outcomes: func(string) *outcome.Table { return outcomes },
 		Break:    func(config map[string]string, _ *sandbox.Sandbox) { config["appId"] = "2021999999999999" },
 	})
 }
@@ -116,6 +118,7 @@ func TestOpenNamesMixedUpKeys(t *testing.T) {
 		{keyMode, "publicKey", key["privateKey"], "is a private key"},
 		{keyMode, "publicKey", "", "is required"},
 		{keyMode, "privateKey", key["publicKey"], "not a private key"},
+		{keyMode, "qrProduct", "QR", "QR_CODE_OFFLINE"},
 		{certMode, "alipayCert", cert["appCert"], "app's own public key"},
 		{certMode, "appCert", cert["alipayCert"], "not the certificate of privateKey"},
 		{certMode, "rootCert", "", "is required"},
@@ -135,23 +138,5 @@ func TestTimesAreSentInBeijingTime(t *testing.T) {
 	sent, _ := url.ParseQuery(rig.Create(g, rig.Checkout(g, routing.App)).Params["order_info"])
 	if want := rig.Clock.Now().UTC().Add(8 * time.Hour).Format(time.DateTime); sent.Get("timestamp") != want {
 		t.Errorf("timestamp is %s; want %s", sent.Get("timestamp"), want)
-	}
-}
-
-func TestRefusalsAreSortedByWhatTheyProve(t *testing.T) {
-	for r, want := range map[refusal]error{
-		{code: "20000", sub: "aop.unknow-error"}:          nil,
-		{code: "40004", sub: "SYSTEM_ERROR"}:              nil,
-		{code: "40004", sub: "AQC.SYSTEM_ERROR"}:          nil,
-		{code: "40004", sub: "DISCORDANT_REPEAT_REQUEST"}: nil,
-		{code: "10003"}: nil,
-		{code: "40005"}: ports.ErrTryLater,
-		{code: "40004", sub: "SELLER_BALANCE_NOT_ENOUGH"}: ports.ErrTryLater,
-		{code: "40004", sub: "TRADE_HAS_FINISHED"}:        ports.ErrDeclined,
-		{code: "40002", sub: "isv.invalid-signature"}:     ports.ErrDeclined,
-	} {
-		if got := r.Unwrap(); !errors.Is(got, want) {
-			t.Errorf("%v: got %v; want %v", r, got, want)
-		}
 	}
 }

@@ -14,6 +14,7 @@ import (
 	"paymux/adapters/billfile"
 	"paymux/adapters/gateway/wire"
 	"paymux/core/bill"
+	"paymux/core/ident"
 	"paymux/core/money"
 )
 
@@ -34,6 +35,10 @@ var (
 
 // ReadBill reads the detail file of a trade bill, which is CSV between lines that begin with #.
 func (Provider) ReadBill(r io.Reader, want bill.Cover) iter.Seq2[bill.Row, error] {
+	r, err := refuseOtherFiles(r)
+	if err != nil {
+		return func(yield func(bill.Row, error) bool) { yield(bill.Row{}, err) }
+	}
 	b := &tradeBill{want: want, kinds: map[string]*tally{"交易": {}, "退款": {}}}
 	return billfile.Table{
 		Mark: "支付宝交易号", Needs: []string{"商户订单号", "业务类型", "完成时间", billAmount, billReceived},
@@ -67,20 +72,26 @@ func mendProduct(c *billfile.Cells, cells []string) []string {
 }
 
 func (b *tradeBill) row(c *billfile.Cells) (bill.Row, bool) {
-	row := bill.Row{Type: bill.Payment, PaymentID: c.NeedID("商户订单号"), TransactionID: c.ID("支付宝交易号"), Amount: c.Amount(billAmount, money.CNY)}
-	c.CheckTime("完成时间")
 	kind := b.kinds[c.Text("业务类型")]
 	if kind == nil {
-		c.Fail("业务类型", "is neither 交易 nor 退款")
-		return row, false
+		// The seller's other business is not ours to judge. A damaged trade is missed in the totals.
+		if ident.OfPayment.Matches(c.Text("商户订单号")) {
+			c.Fail("业务类型", "is neither 交易 nor 退款")
+		}
+		return bill.Row{}, false
 	}
+	row := bill.Row{Type: bill.Payment, PaymentID: c.ID("商户订单号"), TransactionID: c.ID("支付宝交易号"), Amount: c.Amount(billAmount, money.CNY)}
+	if row.PaymentID+row.TransactionID == "" {
+		c.Fail("商户订单号", "is empty")
+	}
+	c.CheckTime("完成时间")
 	kind.count, kind.received = kind.count+billfile.Unit, kind.received+c.Figure(billReceived)
 	// The fee's sign is not documented, so the row's kind decides: a payment costs one, and a refund returns it.
 	row.Fee = c.Fee(billFee, money.CNY)
 	row.Fee.Minor = max(row.Fee.Minor, -row.Fee.Minor)
 	if c.Text("业务类型") == "退款" {
 		// A refund without a number goes by its payment's. The row's transaction is the payment's too.
-		row.Type, row.RefundID, row.TransactionID = bill.Refund, cmp.Or(c.ID("退款批次号/请求号"), row.PaymentID), ""
+		row.Type, row.RefundID, row.TransactionID = bill.Refund, cmp.Or(c.ID("退款批次号/请求号"), row.PaymentID, row.TransactionID), ""
 		row.Amount.Minor, row.Fee.Minor = -row.Amount.Minor, -row.Fee.Minor
 	}
 	if row.Amount.Minor < 0 {

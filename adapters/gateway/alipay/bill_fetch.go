@@ -2,13 +2,11 @@ package alipay
 
 import (
 	"context"
-	"errors"
-	"fmt"
 	"io"
 	"net/http"
-	"slices"
 	"strings"
 
+	"paymux/adapters/gateway/outcome"
 	"paymux/adapters/gateway/wire"
 	"paymux/core/bill"
 	"paymux/ports"
@@ -19,8 +17,9 @@ var noBill = []string{"BILL_NOT_EXIST", "NO_BILL_DATA", "BILL_DATE_BEFORE_REGIST
 // FetchBill downloads the seller's trade bill, as a zip. Its address is signed, and works for 30 seconds.
 func (g *gateway) FetchBill(ctx context.Context, day bill.Day, w io.Writer) error {
 	// Without secure, the address is plain HTTP, and nothing else vouches for the file.
-	a, err := g.call(ctx, "alipay.data.dataservice.bill.downloadurl.query", map[string]any{"bill_type": "trade", "bill_date": day, "secure": "true"}, nil)
-	if r, ok := errors.AsType[*refusal](err); ok && slices.Contains(noBill, strings.TrimPrefix(strings.ToUpper(r.sub), "ISP.")) {
+	biz := map[string]any{"bill_type": "trade", "bill_date": day, "secure": "true"}
+	a, err := g.call(ctx, outcome.Bill, "alipay.data.dataservice.bill.downloadurl.query", biz, nil)
+	if outcome.Is(err, noBill...) {
 		return ports.ErrNoBill
 	}
 	if err != nil {
@@ -38,7 +37,7 @@ func (g *gateway) FetchBill(ctx context.Context, day bill.Day, w io.Writer) erro
 	}
 	return wire.Download(g.client, req, func(status int, body io.Reader) error {
 		if status != http.StatusOK {
-			return fmt.Errorf("HTTP %d from Alipay's download address", status)
+			return outcome.OfStatus("Alipay's download address", status)
 		}
 		_, err := io.Copy(w, body)
 		return err

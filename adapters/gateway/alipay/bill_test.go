@@ -4,12 +4,17 @@ import (
 	"slices"
 	"strings"
 	"testing"
+	"time"
+
+	"golang.org/x/text/encoding/simplifiedchinese"
 
 	"paymux/adapters/gateway/gatewaytest"
 	"paymux/adapters/gateway/wire"
+	"paymux/adapters/sandbox"
 	"paymux/adapters/sandbox/alipaytwin"
 	"paymux/adapters/testkit"
 	"paymux/core/bill"
+	"paymux/core/ident"
 	"paymux/core/money"
 	"paymux/core/order"
 )
@@ -33,14 +38,16 @@ func TestBillLayouts(t *testing.T) {
 		{Line: 6, Type: bill.Refund, PaymentID: "P1", RefundID: "R1", Amount: yuan(500), Fee: yuan(-3)},
 	}
 	for name, edit := range map[string]*strings.Replacer{
-		"clean":             strings.NewReplacer(),
-		"commas":            strings.NewReplacer("年卡", `"年,卡,2026`),
-		"quoted commas":     strings.NewReplacer("年卡", `"年,""卡"`),
-		"stray quotes":      strings.NewReplacer("年卡", `"`),
-		"moved right":       strings.NewReplacer("\n", "\n,"),
-		"narrow brackets":   strings.NewReplacer("（元）", "(元)"),
-		"saved by Excel":    strings.NewReplacer("\n", ",,\r\n", "年卡", "年,卡", "2026-01-01 23:59:00", "2026/1/1 23:59", "2026-01-02 00:00:10", "2026/1/2 0:00", "19.90", "19.9"),
-		"fees without sign": strings.NewReplacer("-0.12", "0.12"),
+		"clean":                          strings.NewReplacer(),
+		"commas":                         strings.NewReplacer("年卡", `"年,卡,2026`),
+		"quoted commas":                  strings.NewReplacer("年卡", `"年,""卡"`),
+		"stray quotes":                   strings.NewReplacer("年卡", `"`),
+		"moved right":                    strings.NewReplacer("\n", "\n,"),
+		"narrow brackets":                strings.NewReplacer("（元）", "(元)"),
+		"saved by Excel":                 strings.NewReplacer("\n", ",,\r\n", "年卡", "年,卡", "2026-01-01 23:59:00", "2026/1/1 23:59", "2026-01-02 00:00:10", "2026/1/2 0:00", "19.90", "19.9"),
+		"a column's name in a product's": strings.NewReplacer("年卡", "账务流水号"),
+		"other business":                 strings.NewReplacer("#交易合计", "2026010222001400000000000002,,分润,,,2026-01-02 10:00:00,1,1,,,\n#交易合计"),
+		"fees without sign":              strings.NewReplacer("-0.12", "0.12"),
 	} {
 		if rows, err := gatewaytest.ReadBill(Provider{}, "2026-01-02", seller, []byte(edit.Replace(smallBill))); err != nil || !slices.Equal(rows, want) {
 			t.Errorf("%s: got %+v, %v", name, rows, err)
@@ -54,7 +61,9 @@ func TestDamagedBillNamesTheLine(t *testing.T) {
 		{"[2088000000000000", "[2088000000000009", "line 2: 账号 20880000000000090156 is another merchant"},
 		{"01月02日", "01月01日", "line 3: 起始日期 is 2026-01-01"},
 		{"2026010222001400000000000001\t", "2.02601E+27", "line 5: 支付宝交易号"},
-		{",交易\t", ",分润\t", "line 5: 业务类型"},
+		{",P1\t,交易\t", "," + ident.New(ident.OfPayment, time.Now(), ident.Entropy{}) + ",分润\t", "line 5: 业务类型"},
+		{",交易\t", ",分润\t", "line 7: the count of 交易"},
+		{"完成时间", "时间", "line 4: the header has no column 完成时间"},
 		{"-5.00", "5.00", "line 6: 订单金额（元）"},
 		{"18.90", "18.80", "line 7: 商家实收 of 交易"},
 		{lines[5], "", "line 7: the count of 退款"},
@@ -63,6 +72,34 @@ func TestDamagedBillNamesTheLine(t *testing.T) {
 		_, err := gatewaytest.ReadBill(Provider{}, "2026-01-02", seller, []byte(strings.Replace(smallBill, c[0], c[1], 1)))
 		if err == nil || !strings.HasPrefix(err.Error(), c[2]) {
 			t.Errorf("got %v; want %s", err, c[2])
+		}
+	}
+}
+
+func TestARowWithoutAnOrderNumberIsForeign(t *testing.T) {
+	rows, err := gatewaytest.ReadBill(Provider{}, "2026-01-02", seller, []byte(strings.NewReplacer("P1", "", "R1", "").Replace(smallBill)))
+	if err != nil || len(rows) != 2 || rows[0].TransactionID == "" || rows[1].RefundID != rows[0].TransactionID {
+		t.Errorf("got %+v, %v", rows, err)
+	}
+}
+
+func TestOtherDownloadsNameTheBillToFetch(t *testing.T) {
+	for text, name := range map[string]string{
+		"#支付宝账务明细查询\n账务流水号,业务流水号,商户订单号,商品名称,发生时间,对方账号,收入金额（+元）,支出金额（-元）,账户余额（元）,交易渠道,业务类型,备注\n": "资金账单",
+		"#账号：a@example.com[2088000000000000]\n序号,入账时间,支付宝交易号,支付宝流水号,商户订单号,账务类型,收入（+元）,支出（-元）\n": "账务明细",
+		"#支付宝业务汇总查询\n门店编号,门店名称,交易订单总笔数,退款订单总笔数,订单金额（元）,商家实收（元）\n":                               "汇总",
+		"支付宝交易记录明细查询\n交易号 ,商家订单号 ,交易创建时间 ,付款时间 ,金额（元） ,收/支\n":                                   "交易记录",
+	} {
+		gbk, _ := simplifiedchinese.GBK.NewEncoder().String(text)
+		for _, file := range [][]byte{[]byte(text), []byte(gbk), sandbox.Zip([2]string{"a.csv", gbk})} {
+			_, err := gatewaytest.ReadBill(Provider{}, "2026-01-02", seller, file)
+			if err == nil || !strings.Contains(err.Error(), name) || !strings.Contains(err.Error(), "trade bill (交易账单)") {
+				t.Errorf("%s gives %v", name, err)
+			}
+		}
+		both := sandbox.Zip([2]string{"a.csv", gbk}, [2]string{"b.csv", smallBill})
+		if rows, err := gatewaytest.ReadBill(Provider{}, "2026-01-02", seller, both); err != nil || len(rows) != 2 {
+			t.Errorf("%s beside the trade bill gives %+v, %v", name, rows, err)
 		}
 	}
 }

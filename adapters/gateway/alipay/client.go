@@ -1,7 +1,6 @@
 package alipay
 
 import (
-	"cmp"
 	"context"
 	"encoding/json"
 	"errors"
@@ -12,7 +11,9 @@ import (
 	"time"
 
 	"paymux/adapters/gateway/keys"
+	"paymux/adapters/gateway/outcome"
 	"paymux/adapters/gateway/wire"
+	"paymux/ports"
 )
 
 // signed returns a request's parameters, form-encoded. The URLs in outer sit outside biz_content.
@@ -56,10 +57,11 @@ func (g *gateway) post(ctx context.Context, method string, biz map[string]any, o
 	if err != nil {
 		return envelope{}, err
 	}
-	if reply.Status != http.StatusOK {
-		return envelope{}, fmt.Errorf("HTTP %d from Alipay", reply.Status)
+	e, err := openEnvelope(method, reply.Body)
+	if reply.Status != http.StatusOK && e.content == nil {
+		return envelope{}, outcome.OfStatus("Alipay", reply.Status)
 	}
-	return openEnvelope(method, reply.Body)
+	return e, err
 }
 
 func openEnvelope(method string, body []byte) (envelope, error) {
@@ -97,8 +99,8 @@ type answer struct {
 	BillURL      string `json:"bill_download_url"`
 }
 
-// call returns a verified answer. Alipay's refusal comes back as a *refusal.
-func (g *gateway) call(ctx context.Context, method string, biz map[string]any, outer map[string]string) (answer, error) {
+// call returns a verified answer. Alipay's refusal comes back as a *ports.Refusal.
+func (g *gateway) call(ctx context.Context, op outcome.Op, method string, biz map[string]any, outer map[string]string) (answer, error) {
 	e, err := g.post(ctx, method, biz, outer)
 	if err != nil {
 		return answer{}, err
@@ -109,25 +111,29 @@ func (g *gateway) call(ctx context.Context, method string, biz map[string]any, o
 			return answer{}, errors.New("fetching Alipay's new certificate: " + err.Error())
 		}
 	}
-	a, err := g.read(e)
+	a, err := g.read(op, e)
 	if err == nil && a.OutTradeNo != "" && a.OutTradeNo != biz["out_trade_no"] {
 		return answer{}, errors.New("the reply from Alipay is about another trade")
 	}
 	return a, err
 }
 
-func (g *gateway) read(e envelope) (answer, error) {
+func (g *gateway) read(op outcome.Op, e envelope) (answer, error) {
 	var a answer
 	// Error text can arrive in GBK whatever we asked for.
 	if err := json.Unmarshal([]byte(wire.UTF8(string(e.content))), &a); err != nil {
 		return answer{}, fmt.Errorf("the reply from Alipay is unreadable: %w", err)
 	}
-	refused := &refusal{code: a.Code, sub: strings.TrimPrefix(a.SubCode, "ACQ."), text: cmp.Or(a.SubMsg, a.Msg)}
-	switch {
-	case !g.trust.verify(string(e.content), e.sign):
-		return answer{}, errors.New("the reply does not verify with Alipay's public key; it says " + refused.Error())
+	switch content := string(e.content); {
+	case a.Code == "":
+		return answer{}, errors.New("the reply from Alipay has no code")
+	case e.sign == "":
+		return answer{}, a.unsignedRefusal(op)
+	// Alipay's SDK allows for slashes that were escaped after signing.
+	case !g.trust.verify(content, e.sign) && !g.trust.verify(strings.ReplaceAll(content, `\/`, "/"), e.sign):
+		return answer{}, fmt.Errorf("%w: the reply does not verify with Alipay's public key; it says %s", ports.ErrBadAccount, a.refusal(op).Error())
 	case a.Code != "10000":
-		return answer{}, refused
+		return answer{}, a.refusal(op)
 	}
 	return a, nil
 }

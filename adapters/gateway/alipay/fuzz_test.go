@@ -4,6 +4,7 @@ import (
 	"testing"
 
 	"paymux/adapters/gateway/gatewaytest"
+	"paymux/adapters/gateway/outcome"
 	"paymux/adapters/sandbox/alipaytwin"
 	"paymux/ports"
 )
@@ -20,7 +21,7 @@ func FuzzMessages(f *testing.F) {
 			t.Fatalf("a notification verified: %+v", notice)
 		}
 		if e, err := openEnvelope("alipay.trade.query", body); err == nil {
-			if a, err := g.read(e); err == nil {
+			if a, err := g.read(outcome.Query, e); err == nil {
 				t.Fatalf("a reply verified: %+v", a)
 			}
 		}

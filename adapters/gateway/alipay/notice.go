@@ -8,6 +8,8 @@ import (
 	"strings"
 
 	"paymux/adapters/gateway/wire"
+	"paymux/core/fault"
+	"paymux/core/ident"
 	"paymux/core/order"
 	"paymux/ports"
 )
@@ -38,7 +40,8 @@ func (g *gateway) verifyForm(encoded string) (map[string]string, error) {
 	if err != nil {
 		return nil, fmt.Errorf("%w: %w", ports.ErrUnverified, err)
 	}
-	if !g.trust.verify(wire.Sorted(fields, "sign", "sign_type"), fields["sign"]) {
+	// Some messages that are not about trades sign their sign_type too.
+	if sign := fields["sign"]; !g.trust.verify(wire.Sorted(fields, "sign", "sign_type"), sign) && !g.trust.verify(wire.Sorted(fields, "sign"), sign) {
 		return nil, ports.ErrUnverified
 	}
 	for name, value := range fields {
@@ -52,17 +55,38 @@ func (g *gateway) ReadNotice(ctx context.Context, m ports.Message) (ports.Notice
 	if err != nil {
 		return ports.Notice{}, err
 	}
-	notice := ports.Notice{PaymentID: f["out_trade_no"]}
-	merchant := order.Merchant{ID: f["app_id"], Sub: f["seller_id"]}
-	if f["out_biz_no"]+f["gmt_refund"]+f["refund_fee"] != "" {
-		// The message gives only a running total, so the amount has to be asked for.
-		refund, err := g.queryRefund(ctx, notice.PaymentID, cmp.Or(f["out_biz_no"], notice.PaymentID))
-		refund.Merchant, notice.Refund = merchant, &refund
-		return notice, err
+	if !ident.OfPayment.Matches(f["out_trade_no"]) {
+		return ports.Notice{}, nil // Other software shares the app, or the news is not of a trade.
 	}
-	r, err := report(f["trade_status"], f["trade_no"], f["total_amount"], f["gmt_payment"])
-	if notice.Recheck = err != nil; !notice.Recheck {
-		r.Merchant, notice.Payment = merchant, &r
+	// A payment's notification can carry a refund_fee of 0.00.
+	refunded := strings.Trim(f["refund_fee"], "0.") != ""
+	if !refunded && f["out_biz_no"]+f["gmt_refund"] == "" {
+		return paymentNotice(f), nil
+	}
+	// The message gives only a running total, so the amount has to be asked for.
+	notice := ports.Notice{PaymentID: f["out_trade_no"]}
+	switch refund, err := g.queryRefund(ctx, notice.PaymentID, cmp.Or(f["out_biz_no"], notice.PaymentID)); {
+	case err != nil:
+		return notice, err
+	case refund.State != order.RefundAbsent:
+		refund.Merchant, notice.Refund = merchantOf(f), &refund
+	case refunded: // A query can lag by ten seconds, and nothing else would find a refund that was made at Alipay.
+		return notice, fault.New(fault.InProgress, "Alipay's refund query does not show this refund yet")
+	default:
+		notice.Recheck = true
 	}
 	return notice, nil
+}
+
+func merchantOf(f map[string]string) order.Merchant {
+	return order.Merchant{ID: f["app_id"], Sub: f["seller_id"]}
+}
+
+func paymentNotice(f map[string]string) ports.Notice {
+	notice := ports.Notice{PaymentID: f["out_trade_no"]}
+	r, err := report(f["trade_status"], f["trade_no"], f["total_amount"], f["gmt_payment"])
+	if notice.Recheck = err != nil; !notice.Recheck {
+		r.Merchant, notice.Payment = merchantOf(f), &r
+	}
+	return notice
 }

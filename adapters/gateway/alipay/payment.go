@@ -5,9 +5,11 @@ import (
 	"crypto/rand"
 	"errors"
 	"fmt"
+	"net/netip"
 	"strings"
 	"time"
 
+	"paymux/adapters/gateway/outcome"
 	"paymux/adapters/gateway/wire"
 	"paymux/core/money"
 	"paymux/core/order"
@@ -26,8 +28,11 @@ var products = map[routing.Scene]struct{ method, code string }{
 	routing.App: {"alipay.trade.app.pay", "QUICK_MSECURITY_PAY"},
 	routing.H5:  {"alipay.trade.wap.pay", "QUICK_WAP_WAY"},
 	routing.Web: {"alipay.trade.page.pay", "FAST_INSTANT_TRADE_PAY"},
-	routing.QR:  {"alipay.trade.precreate", "FACE_TO_FACE_PAYMENT"},
+	routing.QR:  {"alipay.trade.precreate", ""}, // The account names its product.
 }
+
+// qrProducts are the two contracts under which Alipay gives QR codes, 当面付 and 订单码支付. The first is the default.
+var qrProducts = []string{"FACE_TO_FACE_PAYMENT", "QR_CODE_OFFLINE"}
 
 // reserved swaps the characters that Alipay refuses in text for their full-width forms.
 var reserved = strings.NewReplacer("/", "／", "=", "＝", "&", "＆")
@@ -53,7 +58,12 @@ func (g *gateway) Create(ctx context.Context, c ports.Checkout) (order.Session, 
 	outer := map[string]string{"notify_url": c.NotifyURL}
 	switch p.Scene {
 	case routing.QR:
-		a, err := g.call(ctx, product.method, biz, outer)
+		biz["product_code"] = g.qrProduct
+		// Alipay's risk control refuses some merchants' trades without it.
+		if ip, err := netip.ParseAddr(c.PayerIP); err == nil && ip.IsGlobalUnicast() && !ip.IsPrivate() {
+			biz["business_params"] = map[string]string{"mc_create_trade_ip": ip.Unmap().String()}
+		}
+		a, err := g.call(ctx, outcome.Create, product.method, biz, outer)
 		if err == nil && a.QRCode == "" {
 			err = errors.New("the reply from Alipay has no qr_code")
 		}
@@ -74,7 +84,7 @@ func (g *gateway) Create(ctx context.Context, c ports.Checkout) (order.Session, 
 }
 
 func (g *gateway) Query(ctx context.Context, p order.Payment) (order.Report, error) {
-	a, err := g.call(ctx, "alipay.trade.query", map[string]any{"out_trade_no": p.ID}, nil)
+	a, err := g.call(ctx, outcome.Query, "alipay.trade.query", map[string]any{"out_trade_no": p.ID}, nil)
 	switch {
 	case notStarted(err):
 		return order.Report{State: order.TradeAbsent}, nil
@@ -104,13 +114,13 @@ func report(status, tradeNo, total, paidAt string) (order.Report, error) {
 
 // Close never uses alipay.trade.cancel, which would refund a trade that has just been paid.
 func (g *gateway) Close(ctx context.Context, p order.Payment) error {
-	_, err := g.call(ctx, "alipay.trade.close", map[string]any{"out_trade_no": p.ID}, nil)
+	_, err := g.call(ctx, outcome.Close, "alipay.trade.close", map[string]any{"out_trade_no": p.ID}, nil)
 	return err
 }
 
 // Test asks about a trade that cannot exist. Only a valid app gets a signed "no such trade".
 func (g *gateway) Test(ctx context.Context) (string, error) {
-	_, err := g.call(ctx, "alipay.trade.query", map[string]any{"out_trade_no": "TEST" + rand.Text()}, nil)
+	_, err := g.call(ctx, outcome.Query, "alipay.trade.query", map[string]any{"out_trade_no": "TEST" + rand.Text()}, nil)
 	if notStarted(err) {
 		return err.Error(), nil
 	}

@@ -5,6 +5,7 @@ import (
 	"cmp"
 	"crypto/rsa"
 	"net/http"
+	"slices"
 
 	"paymux/adapters/gateway/keys"
 	"paymux/adapters/gateway/wire"
@@ -34,6 +35,7 @@ var descriptor = ports.Descriptor{
 		{Name: "alipayCert", Label: "支付宝公钥证书", LabelEN: "Alipay certificate", Multiline: true},
 		{Name: "rootCert", Label: "支付宝根证书", LabelEN: "Alipay root certificates", Multiline: true},
 		{Name: "sellerId", Label: "商户 PID", LabelEN: "Seller ID"},
+		{Name: "qrProduct", Label: "扫码支付的签约产品", LabelEN: "Product for QR codes", Choices: qrProducts},
 		{Name: "gateway", Label: "网关地址", LabelEN: "Gateway URL", URL: true},
 	},
 }
@@ -48,20 +50,25 @@ func (Provider) TestMode(config map[string]string) bool {
 
 // gateway is one Alipay app.
 type gateway struct {
-	merchant order.Merchant
-	url      string
-	key      *rsa.PrivateKey
-	trust    *trust
-	client   *http.Client
-	clock    ports.Clock
+	merchant  order.Merchant
+	url       string
+	qrProduct string
+	key       *rsa.PrivateKey
+	trust     *trust
+	client    *http.Client
+	clock     ports.Clock
 }
 
 // Open checks an account's keys. Any of the three certificates selects certificate mode.
 func (Provider) Open(config map[string]string, env ports.GatewayEnv) (ports.Gateway, error) {
 	g := &gateway{
-		merchant: order.Merchant{ID: config["appId"], Sub: config["sellerId"]},
-		url:      cmp.Or(config["gateway"], productionURL),
-		clock:    env.Clock,
+		merchant:  order.Merchant{ID: config["appId"], Sub: config["sellerId"]},
+		url:       cmp.Or(config["gateway"], productionURL),
+		qrProduct: cmp.Or(config["qrProduct"], qrProducts[0]),
+		clock:     env.Clock,
+	}
+	if !slices.Contains(qrProducts, g.qrProduct) {
+		return nil, fault.Field("qrProduct", "must be %s or %s", qrProducts[0], qrProducts[1])
 	}
 	var err error
 	if g.key, err = keys.Private(config["privateKey"]); err != nil {

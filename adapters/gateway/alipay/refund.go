@@ -4,6 +4,7 @@ import (
 	"context"
 	"fmt"
 
+	"paymux/adapters/gateway/outcome"
 	"paymux/core/money"
 	"paymux/core/order"
 )
@@ -17,7 +18,7 @@ func (g *gateway) Refund(ctx context.Context, p order.Payment, r order.Refund, _
 	if r.Reason != "" {
 		biz["refund_reason"] = text(r.Reason, 256)
 	}
-	a, err := g.call(ctx, "alipay.trade.refund", biz, nil)
+	a, err := g.call(ctx, outcome.Refund, "alipay.trade.refund", biz, nil)
 	if err != nil {
 		return order.RefundReport{}, err
 	}
@@ -33,7 +34,8 @@ func (g *gateway) QueryRefund(ctx context.Context, p order.Payment, r order.Refu
 }
 
 func (g *gateway) queryRefund(ctx context.Context, paymentID, refundID string) (order.RefundReport, error) {
-	a, err := g.call(ctx, "alipay.trade.fastpay.refund.query", map[string]any{"out_trade_no": paymentID, "out_request_no": refundID}, nil)
+	biz := map[string]any{"out_trade_no": paymentID, "out_request_no": refundID}
+	a, err := g.call(ctx, outcome.QueryRefund, "alipay.trade.fastpay.refund.query", biz, nil)
 	switch {
 	case notStarted(err), err == nil && a.RefundStatus == "":
 		return order.RefundReport{State: order.RefundAbsent, RefundID: refundID}, nil

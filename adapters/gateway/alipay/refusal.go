@@ -1,32 +1,46 @@
 package alipay
 
 import (
-	"errors"
-	"fmt"
+	"cmp"
+	_ "embed"
+	"regexp"
+	"slices"
 	"strings"
 
+	"paymux/adapters/gateway/outcome"
 	"paymux/ports"
 )
 
-// refusal is a verified error from Alipay.
-type refusal struct{ code, sub, text string }
+//go:embed outcomes.tsv
+var outcomeTable string
 
-func (r *refusal) Error() string { return fmt.Sprintf("%s %s: %s", r.code, r.sub, r.text) }
+var outcomes = outcome.MustParse(outcomeTable)
 
-// Unwrap sorts refusals by what they prove. Nil leaves the outcome unknown.
-func (r *refusal) Unwrap() error {
-	switch {
-	case r.code == "40005", r.sub == "SELLER_BALANCE_NOT_ENOUGH", r.sub == "REASON_TRADE_BEEN_FREEZEN":
-		return ports.ErrTryLater
-	case strings.Contains(r.sub, "SYSTEM_ERROR"), r.sub == "TRADE_HAS_SUCCESS", r.sub == "DISCORDANT_REPEAT_REQUEST":
-		return nil
-	case r.code == "20001", strings.HasPrefix(r.code, "4"):
-		return ports.ErrDeclined
+var gatewayPrefix = regexp.MustCompile(`^(isv|isp|aop)\.`)
+
+// tableCode is what the table knows a refusal by.
+func (a answer) tableCode(op outcome.Op) string {
+	sub := gatewayPrefix.ReplaceAllString(a.SubCode, "")
+	if op == outcome.Bill && strings.Contains(sub, "_") {
+		sub = strings.ToUpper(sub) // gateway.do says isp.bill_not_exist for the SDK's BILL_NOT_EXIST.
 	}
-	return nil
+	for _, code := range []string{sub, a.Code} {
+		if slices.ContainsFunc(outcomes.Rows, func(r outcome.Row) bool { return r.Code == code }) {
+			return code
+		}
+	}
+	return cmp.Or(a.SubCode, a.Code)
 }
 
-func notStarted(err error) bool {
-	r, ok := errors.AsType[*refusal](err)
-	return ok && r.sub == "TRADE_NOT_EXIST"
+func (a answer) refusal(op outcome.Op) *ports.Refusal {
+	return outcomes.Refusal(op, a.tableCode(op), cmp.Or(a.SubMsg, a.Msg))
 }
+
+// unsignedRefusal marks its code, so that nothing takes it for news of a trade.
+func (a answer) unsignedRefusal(op outcome.Op) *ports.Refusal {
+	r := outcomes.Unsigned(op, a.tableCode(op), cmp.Or(a.SubMsg, a.Msg))
+	r.Code += ", unsigned"
+	return r
+}
+
+func notStarted(err error) bool { return outcome.Is(err, "ACQ.TRADE_NOT_EXIST", "TRADE_NOT_EXIST") }

@@ -9,6 +9,7 @@ import (
 	"time"
 
 	"paymux/adapters/gateway/keys"
+	"paymux/adapters/gateway/outcome"
 	"paymux/adapters/gateway/wire"
 	"paymux/adapters/testkit"
 	"paymux/core/money"
@@ -56,7 +57,10 @@ func TestNotificationVectors(t *testing.T) {
 		if _, err := g.verifyForm(strings.Replace(form, "total_amount=0.01", "total_amount=0.02", 1)); err == nil {
 			t.Errorf("%s verifies with another amount", v.Name)
 		}
-		notice, err := g.ReadNotice(t.Context(), ports.Message{Body: []byte(form)})
+		if n, err := g.ReadNotice(t.Context(), ports.Message{Body: []byte(form)}); err != nil || n != (ports.Notice{}) {
+			t.Errorf("%s is of other software, but reads as %+v, %v", v.Name, n, err)
+		}
+		notice := paymentNotice(fields)
 		if v.Inputs.Query != "" {
 			if err != nil || notice.Payment != nil {
 				t.Errorf("a return proves no payment, but reads as %+v, %v", notice, err)
@@ -78,11 +82,11 @@ func TestResponseVectors(t *testing.T) {
 		if err != nil || string(e.content) != v.Expected.SignedString {
 			t.Fatalf("%s: %s, %v", v.Name, e.content, err)
 		}
-		if a, err := v.gateway(t).read(e); err != nil || a.OutTradeNo == "" {
+		if a, err := v.gateway(t).read(outcome.Query, e); err != nil || a.OutTradeNo == "" {
 			t.Errorf("%s: %+v, %v", v.Name, a, err)
 		}
 		e.content = bytes.Replace(e.content, []byte("Success"), []byte("success"), 1)
-		if _, err := v.gateway(t).read(e); err == nil {
+		if _, err := v.gateway(t).read(outcome.Query, e); err == nil {
 			t.Errorf("%s verifies when altered", v.Name)
 		}
 	}

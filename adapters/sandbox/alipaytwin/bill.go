@@ -25,13 +25,13 @@ const (
 	summaryHeader = "门店编号,门店名称,交易订单总笔数,退款订单总笔数,订单金额（元）,商家实收（元）,支付宝优惠（元）,商家优惠（元）,卡消费金额（元）,服务费（元）,分润（元）,实收净额（元）\n"
 )
 
-// offerBill covers both apps, because a bill is the seller's. Alipay has one code for "none" and "not yet".
+// offerBill covers every app, because a bill is the seller's. Alipay has one code for "none" and "not yet".
 func (t *Twin) offerBill(r request) (map[string]string, error) {
 	start, err := time.ParseInLocation(time.DateOnly, r.biz.BillDate, wire.Beijing)
 	if err != nil || start.After(t.sb.Now()) || r.biz.BillType != "trade" {
 		return nil, &failure{"40004", "isv.invalid_arguments", "入参不合法"}
 	}
-	lines := t.sb.Bill(start, start.AddDate(0, 0, 1), keyApp, certApp)
+	lines := t.sb.Bill(start, start.AddDate(0, 0, 1), apps...)
 	if !t.sb.BillReady() || len(lines) == 0 {
 		return nil, &failure{"40004", "isp.bill_not_exist", "账单不存在"}
 	}

@@ -8,6 +8,7 @@ import (
 	"io"
 	"net/http"
 	"net/url"
+	"slices"
 	"strings"
 	"time"
 
@@ -39,17 +40,6 @@ func (r request) app() string { return r.params["app_id"] }
 // number prefers Alipay's own, as Alipay does.
 func (r request) number() string { return cmp.Or(r.biz.TradeNo, r.biz.OutTradeNo) }
 
-// failure is an error as Alipay words it.
-type failure struct{ code, sub, text string }
-
-func (f *failure) Error() string { return f.sub + ": " + f.text }
-
-func business(sub, text string) error { return &failure{"40004", "ACQ." + sub, text} }
-
-func invalid(field string) error { return business("INVALID_PARAMETER", "参数无效: "+field) }
-
-var messages = map[string]string{"40001": "Missing Required Arguments", "40002": "Invalid Arguments", "40004": "Business Failed"}
-
 func (t *Twin) parse(params map[string]string) (request, error) {
 	r := request{params: params}
 	for _, field := range []string{"app_id", "method", "charset", "sign_type", "sign", "timestamp", "version"} {
@@ -59,7 +49,7 @@ func (t *Twin) parse(params map[string]string) (request, error) {
 	}
 	_, timeErr := time.Parse(time.DateTime, params["timestamp"])
 	switch certs := t.certs(); {
-	case r.app() != keyApp && r.app() != certApp:
+	case !slices.Contains(apps, r.app()):
 		return r, &failure{"40002", "isv.invalid-app-id", "无效的AppID参数"}
 	case params["sign_type"] != "RSA2":
 		return r, &failure{"40002", "isv.invalid-signature-type", "无效的签名类型"}
@@ -85,6 +75,10 @@ func (t *Twin) ServeHTTP(w http.ResponseWriter, hr *http.Request) {
 		t.downloadBill(w, hr)
 		return
 	}
+	if hr.Method == http.MethodPost && strings.HasPrefix(hr.URL.Path, finishPath) {
+		t.sb.Control(t.finish)(w, hr)
+		return
+	}
 	params, err := readParams(hr)
 	if err != nil || hr.URL.Path != "/sandbox/alipay/gateway.do" {
 		http.Error(w, "not a gateway.do request", http.StatusBadRequest)
@@ -100,13 +94,13 @@ func (t *Twin) ServeHTTP(w http.ResponseWriter, hr *http.Request) {
 		err = &failure{"40002", "isv.invalid-method", "不存在的方法名"}
 	}
 	if err != nil {
-		t.reply(w, r, nil, err)
+		t.reply(w, r, nil, err, sandbox.Refusal{})
 		return
 	}
-	t.sb.Serve(w, call.op, r.number(), func(w http.ResponseWriter) {
+	t.sb.ServeOrRefuse(w, call.op, r.number(), func(w http.ResponseWriter) {
 		fields, err := call.answer(t, r)
-		t.reply(w, r, fields, err)
-	})
+		t.reply(w, r, fields, err, sandbox.Refusal{})
+	}, func(w http.ResponseWriter, asked sandbox.Refusal) { t.reply(w, r, nil, worded(asked), asked) })
 }
 
 func (t *Twin) openPage(w http.ResponseWriter, hr *http.Request, r request, err error) {
@@ -134,11 +128,12 @@ func readParams(r *http.Request) (map[string]string, error) {
 	return params, err
 }
 
-func (t *Twin) reply(w http.ResponseWriter, r request, fields map[string]string, err error) {
+// reply takes its status from what a fault asked for, and whether to sign.
+func (t *Twin) reply(w http.ResponseWriter, r request, fields map[string]string, err error, asked sandbox.Refusal) {
 	if f, ok := errors.AsType[*failure](err); ok {
 		fields = map[string]string{"code": f.code, "msg": messages[f.code], "sub_code": f.sub, "sub_msg": f.text}
 	} else if err != nil {
-		fields = map[string]string{"code": "20000", "msg": "Service Currently Unavailable", "sub_code": "aop.unknow-error", "sub_msg": err.Error()}
+		fields = map[string]string{"code": "20000", "msg": messages["20000"], "sub_code": "aop.unknow-error", "sub_msg": err.Error()}
 	} else {
 		fields["code"], fields["msg"] = "10000", "Success"
 	}
@@ -154,9 +149,10 @@ func (t *Twin) reply(w http.ResponseWriter, r request, fields map[string]string,
 	if r.app() == certApp {
 		tail = fmt.Sprintf(`,"alipay_cert_sn":%q`, serial(identity.Cert))
 	}
-	if r.app() == certApp || r.app() == keyApp {
+	if slices.Contains(apps, r.app()) && !asked.Unsigned {
 		tail += fmt.Sprintf(`,"sign":%q`, t.sb.Sign(identity.Key, content))
 	}
 	w.Header().Set("Content-Type", "application/json;charset=utf-8")
+	w.WriteHeader(cmp.Or(asked.Status, http.StatusOK))
 	fmt.Fprintf(w, `{%q:%s%s}`, key, content, tail)
 }

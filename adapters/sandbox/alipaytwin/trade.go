@@ -5,6 +5,7 @@ import (
 	"encoding/base64"
 	"errors"
 	"regexp"
+	"slices"
 	"strings"
 	"time"
 
@@ -21,9 +22,7 @@ const (
 	qrMethod   = "alipay.trade.precreate"
 )
 
-var productCodes = map[string]string{
-	appMethod: "QUICK_MSECURITY_PAY", wapMethod: "QUICK_WAP_WAY", pageMethod: "FAST_INSTANT_TRADE_PAY", qrMethod: "FACE_TO_FACE_PAYMENT",
-}
+const maxFen = 100_000_000 * 100
 
 var calls = map[string]struct {
 	op     sandbox.Op
@@ -61,7 +60,7 @@ func (t *Twin) open(r request, state sandbox.State) (sandbox.Trade, error) {
 		trade.ExpiresAt, timeErr = time.ParseInLocation(time.DateTime, r.biz.TimeExpire, wire.Beijing)
 	}
 	switch {
-	case productCodes[method] == "":
+	case productCodes[method] == nil:
 		return trade, invalid("method")
 	case !merchantNumber.MatchString(trade.No):
 		return trade, invalid("out_trade_no")
@@ -69,8 +68,12 @@ func (t *Twin) open(r request, state sandbox.State) (sandbox.Trade, error) {
 		return trade, invalid("total_amount")
 	case trade.Subject == "" || len(trade.Subject) > 256 || strings.ContainsAny(trade.Subject, "/=&"):
 		return trade, invalid("subject")
-	case r.biz.ProductCode != productCodes[method] && (r.biz.ProductCode != "" || method == pageMethod || method == wapMethod):
+	case !slices.Contains(productCodes[method], r.biz.ProductCode) && (r.biz.ProductCode != "" || method == pageMethod || method == wapMethod):
 		return trade, invalid("product_code")
+	case !contracted(r):
+		return trade, business("ACCESS_FORBIDDEN", "无权限使用接口")
+	case amount.Minor > maxFen:
+		return trade, business("TOTAL_FEE_EXCEED", "订单总金额超过限额")
 	case timeErr != nil || trade.ExpiresAt.After(t.sb.Now().Add(15*24*time.Hour)):
 		return trade, invalid("time_expire")
 	case t.expired(trade):
@@ -79,7 +82,7 @@ func (t *Twin) open(r request, state sandbox.State) (sandbox.Trade, error) {
 	trade, err := t.sb.Open(trade)
 	return trade, translate(err, map[error]string{
 		sandbox.ErrNumberUsed: "CONTEXT_INCONSISTENT", sandbox.ErrPaid: "TRADE_HAS_SUCCESS",
-		sandbox.ErrClosed: "TRADE_HAS_CLOSE", sandbox.ErrDeclined: "SELLER_BEEN_BLOCKED",
+		sandbox.ErrClosed: "TRADE_HAS_CLOSE", sandbox.ErrDeclined: "BEYOND_PAY_RESTRICTION",
 	})
 }
 
@@ -134,6 +137,9 @@ func (t *Twin) find(r request) (sandbox.Trade, error) {
 func (t *Twin) status(trade sandbox.Trade) string {
 	switch {
 	case trade.State == sandbox.Paid && trade.RefundedMinor() < trade.Received.Minor:
+		if t.finished(trade) {
+			return "TRADE_FINISHED"
+		}
 		return "TRADE_SUCCESS"
 	case trade.State == sandbox.Waiting && !t.expired(trade):
 		return "WAIT_BUYER_PAY"
@@ -177,7 +183,11 @@ func (t *Twin) refund(r request) (map[string]string, error) {
 	if r.biz.OutRequestNo == "" && amount != trade.Received {
 		return nil, business("REFUND_AMT_NOT_EQUAL_TOTAL", "部分退款必须传入退款请求号")
 	}
-	trade, refund, repeat, err := t.sb.Refund(trade.No, sandbox.Refund{No: cmp.Or(r.biz.OutRequestNo, trade.No), Minor: amount.Minor})
+	no := cmp.Or(r.biz.OutRequestNo, trade.No)
+	if _, made := trade.Refund(no); !made && t.status(trade) == "TRADE_FINISHED" {
+		return nil, business("TRADE_HAS_FINISHED", "交易已完结")
+	}
+	trade, refund, repeat, err := t.sb.Refund(trade.No, sandbox.Refund{No: no, Minor: amount.Minor})
 	fields := map[string]string{
 		"out_trade_no": trade.No, "trade_no": trade.ProviderID, "fund_change": "Y",
 		"refund_fee": money.New(trade.RefundedMinor(), money.CNY).Decimal(), "gmt_refund_pay": stamp(refund.At),
@@ -193,7 +203,7 @@ func (t *Twin) refund(r request) (map[string]string, error) {
 
 func (t *Twin) queryRefund(r request) (map[string]string, error) {
 	trade, err := t.find(r)
-	refund, ok := trade.Refund(r.biz.OutRequestNo)
+	refund, ok := t.sb.Shown(trade).Refund(r.biz.OutRequestNo)
 	if err != nil || !ok {
 		return map[string]string{}, err
 	}
