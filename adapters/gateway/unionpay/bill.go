@@ -13,6 +13,7 @@ import (
 	"paymux/adapters/billfile"
 	"paymux/adapters/gateway/wire"
 	"paymux/core/bill"
+	"paymux/core/ident"
 	"paymux/core/money"
 	"paymux/ports"
 )
@@ -61,7 +62,7 @@ func (Provider) ReadBill(r io.Reader, want bill.Cover) iter.Seq2[bill.Row, error
 				yield(bill.Row{}, billfile.At(lines.No, err))
 				return
 			}
-			if !yield(row, nil) {
+			if row.Type != "" && !yield(row, nil) {
 				return
 			}
 		}
@@ -78,6 +79,7 @@ func isTrade(line string) bool {
 	return billLine.MatchString(line) && (len(line) < billQueryID.at+billQueryID.width || !strings.Contains(billQueryID.of(line), " "))
 }
 
+// billRow gives no Type to the merchant's other business, such as a pre-authorization.
 func billRow(line string, want bill.Cover) (bill.Row, error) {
 	if need := billMerID.at + billMerID.width; len(line) < need || !billLine.MatchString(line) {
 		return bill.Row{}, fmt.Errorf("is not a row of at least %d characters in UnionPay's columns; the file may have been cut short", need)
@@ -89,6 +91,9 @@ func billRow(line string, want bill.Cover) (bill.Row, error) {
 	case typeRefund, typeVoid:
 		row.Type, row.RefundID = bill.Refund, billOrderID.of(line)
 	default:
+		if id := billOrderID.of(line); !ident.OfPayment.Matches(id) && !ident.OfRefund.Matches(id) {
+			return row, nil
+		}
 		return row, billType.blame(line, "is not a payment, a refund or a void")
 	}
 	fen, amountErr := strconv.ParseUint(billAmount.of(line), 10, 40)

@@ -14,6 +14,7 @@ import (
 	"strings"
 	"time"
 
+	"paymux/adapters/gateway/outcome"
 	"paymux/adapters/gateway/wire"
 	"paymux/core/bill"
 	"paymux/ports"
@@ -54,8 +55,8 @@ func (g *gateway) FetchBill(ctx context.Context, day bill.Day, w io.Writer) erro
 	if err != nil {
 		return err
 	}
-	f, err := g.read(sent, reply)
-	if refusedWith(err, codeNoFile) {
+	f, err := g.read(outcome.Bill, sent, reply)
+	if outcome.Is(err, codeNoFile) {
 		return ports.ErrNoBill
 	} else if err != nil {
 		return err

@@ -6,10 +6,12 @@ import (
 	"slices"
 	"strings"
 	"testing"
+	"time"
 
 	"paymux/adapters/gateway/gatewaytest"
 	"paymux/adapters/sandbox/unionpaytwin"
 	"paymux/core/bill"
+	"paymux/core/ident"
 	"paymux/core/money"
 	"paymux/core/order"
 )
@@ -33,7 +35,8 @@ func zmLine(changes map[int]string) string {
 func TestBillRows(t *testing.T) {
 	yuan := func(fen int64) money.Money { return money.New(fen, money.CNY) }
 	// The first row is of the old year, and settles in the new.
-	text := zmLine(nil) + "\r\n" + zmLine(map[int]string{0: "S30", 35: "0101120000", 112: "R1", 166: " 000000000003", 215: "04"})
+	text := zmLine(nil) + "\r\n" + zmLine(map[int]string{0: "S30", 35: "0101120000", 112: "R1", 166: " 000000000003", 215: "04"}) +
+		zmLine(map[int]string{112: "HOTEL1", 215: "03"}) // Other software's pre-authorization.
 	want := []bill.Row{
 		{Line: 1, Type: bill.Payment, PaymentID: "P1", TransactionID: "202512312330001234568", Amount: yuan(1990), Fee: yuan(12)},
 		{Line: 3, Type: bill.Refund, RefundID: "R1", TransactionID: "202512312330001234568", Amount: yuan(1990), Fee: yuan(-3)},
@@ -47,7 +50,7 @@ func TestBillRows(t *testing.T) {
 		zmLine(map[int]string{35: "0102120000"}): `line 2: txnTime: "0102120000" is on 2026-01-02`,
 		zmLine(map[int]string{66: "x"}):          "line 2: txnAmt",
 		zmLine(map[int]string{166: "x"}):         "line 2: fee",
-		zmLine(map[int]string{215: "02"}):        "line 2: txnType",
+		zmLine(map[int]string{215: "02", 112: ident.New(ident.OfPayment, time.Now(), ident.Entropy{})}): "line 2: txnType",
 	} {
 		if _, err := gatewaytest.ReadBill(Provider{}, "2026-01-01", billed, []byte(zmLine(nil)+second)); err == nil || !strings.HasPrefix(err.Error(), want) {
 			t.Errorf("got %v; want %s", err, want)

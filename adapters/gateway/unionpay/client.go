@@ -10,7 +10,9 @@ import (
 	"time"
 
 	"paymux/adapters/gateway/keys"
+	"paymux/adapters/gateway/outcome"
 	"paymux/adapters/gateway/wire"
+	"paymux/ports"
 )
 
 const (
@@ -59,8 +61,8 @@ func (g *gateway) request(ctx context.Context, target string, parts ...fields) (
 	return sent, req, nil
 }
 
-// call returns a verified reply about the transaction asked for. UnionPay's refusal comes back as a *refusal.
-func (g *gateway) call(ctx context.Context, name string, parts ...fields) (fields, error) {
+// call returns a verified reply about the transaction asked for. UnionPay's refusal comes back as a *ports.Refusal.
+func (g *gateway) call(ctx context.Context, op outcome.Op, name string, parts ...fields) (fields, error) {
 	sent, req, err := g.request(ctx, g.api+name, parts...)
 	if err != nil {
 		return nil, err
@@ -69,25 +71,30 @@ func (g *gateway) call(ctx context.Context, name string, parts ...fields) (field
 	if err != nil {
 		return nil, err
 	}
-	return g.read(sent, reply)
+	return g.read(op, sent, reply)
 }
 
-func (g *gateway) read(sent fields, reply wire.Reply) (fields, error) {
-	if reply.Status != http.StatusOK {
-		return nil, fmt.Errorf("HTTP %d from UnionPay", reply.Status)
-	}
+func (g *gateway) read(op outcome.Op, sent fields, reply wire.Reply) (fields, error) {
 	f, err := parseReply(string(reply.Body))
-	if err != nil {
+	code := f["respCode"]
+	switch {
+	case code == "" && reply.Status != http.StatusOK:
+		return nil, outcome.OfStatus("UnionPay", reply.Status)
+	case err != nil:
 		return nil, fmt.Errorf("the reply from UnionPay is unreadable: %w", err)
+	case code == "":
+		return nil, errors.New("the reply from UnionPay has no respCode")
+	case f["signature"] == "", f["signPubKeyCert"] == "":
+		return nil, unproven(op, f, "unsigned")
 	}
-	said := &refusal{code: wire.Cut(f["respCode"], 8), text: wire.Cut(wire.UTF8(f["respMsg"]), 256)}
+	said := outcomes.Refusal(op, code, wire.UTF8(f["respMsg"]))
 	switch err := g.trust.verify(f, g.clock.Now()); {
 	case err != nil:
-		return nil, fmt.Errorf("the reply from UnionPay does not verify: %w; it says %s", err, said.Error())
+		return nil, fmt.Errorf("%w: the reply from UnionPay does not verify: %w; it says %s", ports.ErrBadAccount, err, said.Error())
 	// A success for another merchant goes on to core, which opens a case.
-	case f["orderId"] != sent["orderId"], f["txnTime"] != sent["txnTime"], f["merId"] == "", said.code != "00" && f["merId"] != g.merID:
-		return nil, errors.New("the reply from UnionPay is not about this transaction; it says " + said.Error())
-	case said.code != "00":
+	case f["orderId"] != sent["orderId"], f["txnTime"] != sent["txnTime"], f["merId"] == "", code != "00" && f["merId"] != g.merID:
+		return nil, unproven(op, f, "not about this transaction")
+	case code != "00":
 		return nil, said
 	}
 	return f, nil
@@ -95,12 +102,16 @@ func (g *gateway) read(sent fields, reply wire.Reply) (fields, error) {
 
 // query returns the record of a transaction of the given type, whose own outcome is its origRespCode.
 func (g *gateway) query(ctx context.Context, txnType string, txn fields) (fields, error) {
-	f, err := g.call(ctx, queryCall, txn, fields{"txnType": typeQuery, "txnSubType": "00", "bizType": "000000"})
+	op := outcome.Query
+	if txnType == typeRefund {
+		op = outcome.QueryRefund
+	}
+	f, err := g.call(ctx, op, queryCall, txn, fields{"txnType": typeQuery, "txnSubType": "00", "bizType": "000000"})
 	if err != nil {
 		return nil, err
 	}
 	// Only the record of a success is sure to replace the query's type with its own.
-	if f["txnType"] != txnType && (f["txnType"] != typeQuery || outcomeOf(f["origRespCode"]) == succeeded) {
+	if f["txnType"] != txnType && (f["txnType"] != typeQuery || states[f["origRespCode"]] == succeeded) {
 		return nil, fmt.Errorf("the reply from UnionPay is about a transaction of type %.8q", f["txnType"])
 	}
 	return f, nil

@@ -1,18 +1,25 @@
 package unionpay
 
 import (
-	"errors"
+	_ "embed"
 
+	"paymux/adapters/gateway/outcome"
+	"paymux/adapters/gateway/wire"
 	"paymux/ports"
 )
 
+//go:embed outcomes.tsv
+var outcomeTable string
+
+var outcomes = outcome.MustParse(outcomeTable)
+
 const codeDuplicate, codeAbsent = "12", "34"
 
-// outcome is what a respCode or an origRespCode proves.
-type outcome int
+// result is what became of a transaction, by the origRespCode of a query or the respCode of a notification.
+type result int
 
 const (
-	unclear outcome = iota // Any code that we have not met, and a number that is already in use.
+	unclear result = iota
 	succeeded
 	inProgress
 	busy
@@ -20,41 +27,36 @@ const (
 	late // The payer was debited after payTimeout.
 )
 
-func outcomeOf(code string) outcome {
-	switch code {
-	case "00", "A6":
-		return succeeded
-	case "03", "04", "05", "70", "83":
-		return inProgress
-	case "02", "06", "37":
-		return busy
-	case "01", "10", "11", "13", "30", "31", "32", "33", "35", "36", "38", "39", "45",
-		"60", "61", "62", "63", "64", "65", "66", "67", "68", "69":
+// states translates the table's codes of that kind.
+var states = map[string]result{
+	"00": succeeded, "A6": succeeded, "42": late,
+	"03": inProgress, "04": inProgress, "05": inProgress, "70": inProgress, "83": inProgress,
+}
+
+// resultOf takes the operation that began the transaction.
+func resultOf(op outcome.Op, code string) result {
+	switch outcomes.Find(op, code).Kind {
+	case outcome.State:
+		return states[code]
+	case outcome.Declined, outcome.Account, outcome.Contract:
 		return failed
-	case "42":
-		return late
-	}
-	return unclear
-}
-
-// refusal is a verified respCode other than 00.
-type refusal struct{ code, text string }
-
-func (r *refusal) Error() string { return r.code + ": " + r.text }
-
-// Unwrap sorts refusals by what they prove. Nil leaves the outcome unknown.
-func (r *refusal) Unwrap() error {
-	switch outcomeOf(r.code) {
-	case busy:
-		return ports.ErrTryLater
-	case failed:
-		return ports.ErrDeclined
+	case outcome.Later, outcome.Throttled, outcome.Outage:
+		return busy
 	default:
-		return nil
+		return unclear
 	}
 }
 
-func refusedWith(err error, code string) bool {
-	r, ok := errors.AsType[*refusal](err)
-	return ok && r.code == code
+// wordOn is a transaction's code with its advice. It is about the past, so it proves nothing of the call that fetched it.
+func wordOn(op outcome.Op, code, text string) *ports.Refusal {
+	r := outcomes.Refusal(op, code, wire.UTF8(text))
+	r.Proves = nil
+	return r
+}
+
+// unproven is a refusal that is unsigned, or not tied to our request. Its code is marked, so that nothing takes it for news of a transaction.
+func unproven(op outcome.Op, f fields, why string) *ports.Refusal {
+	r := outcomes.Unsigned(op, f["respCode"], wire.UTF8(f["respMsg"]))
+	r.Code += ", " + why
+	return r
 }

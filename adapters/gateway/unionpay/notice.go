@@ -6,6 +6,7 @@ import (
 	"strings"
 
 	"paymux/adapters/gateway/wire"
+	"paymux/core/ident"
 	"paymux/ports"
 )
 
@@ -47,6 +48,9 @@ func (g *gateway) ReadNotice(_ context.Context, m ports.Message) (ports.Notice, 
 	if f["merId"] == "" || strings.Count("&"+wire.Sorted(f, "signature"), "&merId=") != 1 {
 		return ports.Notice{}, fmt.Errorf("%w: it does not name exactly one merchant", ports.ErrUnverified)
 	}
+	if !ident.OfPayment.Matches(paymentOf(f)) {
+		return ports.Notice{}, nil // Other software shares the merchant.
+	}
 	return notice(f), nil
 }
 
@@ -54,8 +58,6 @@ func (g *gateway) ReadNotice(_ context.Context, m ports.Message) (ports.Notice, 
 func notice(f fields) ports.Notice {
 	id := paymentOf(f)
 	switch {
-	case id == "":
-		return ports.Notice{}
 	// Signed replies also say 00, of a request or a query. Only a result is settled and has no origRespCode.
 	case f["settleAmt"] == "" || f["origRespCode"] != "":
 	case f["txnType"] == typePayment:

@@ -10,6 +10,7 @@ import (
 	"strings"
 	"time"
 
+	"paymux/adapters/gateway/outcome"
 	"paymux/adapters/gateway/wire"
 	"paymux/core/money"
 	"paymux/core/order"
@@ -64,7 +65,7 @@ func (g *gateway) Create(ctx context.Context, c ports.Checkout) (order.Session, 
 		call, param = backCall, "qrCode"
 	default:
 	}
-	f, err := g.call(ctx, call, txn, request)
+	f, err := g.call(ctx, outcome.Create, call, txn, request)
 	if err != nil {
 		return order.Session{}, err
 	}
@@ -78,7 +79,7 @@ func (g *gateway) Create(ctx context.Context, c ports.Checkout) (order.Session, 
 func (g *gateway) Query(ctx context.Context, p order.Payment) (order.Report, error) {
 	f, err := g.query(ctx, typePayment, transaction(p.ID, p.CreatedAt))
 	switch {
-	case refusedWith(err, codeAbsent):
+	case outcome.Is(err, codeAbsent):
 		return order.Report{State: order.TradeAbsent}, nil
 	case err != nil:
 		return order.Report{}, err
@@ -93,15 +94,14 @@ func (g *gateway) Query(ctx context.Context, p order.Payment) (order.Report, err
 // report never says closed: until payTimeout the payer may follow a failure with another card.
 // It gives no PaidAt, because traceTime can be the time of the order.
 func report(f fields, code, text string) (order.Report, error) {
-	said := code + ": " + wire.UTF8(text)
-	outcome := outcomeOf(code)
-	switch outcome {
+	said, result := wordOn(outcome.Create, code, text), resultOf(outcome.Create, code)
+	switch result {
 	case inProgress:
 		return order.Report{State: order.TradeWaiting}, nil
 	case failed, busy:
-		return order.Report{State: order.TradeFailed, Reason: said}, nil
+		return order.Report{State: order.TradeFailed, Reason: said.Error()}, nil
 	case unclear:
-		return order.Report{}, errors.New("UnionPay's word on the payment is unclear: " + said)
+		return order.Report{}, fmt.Errorf("UnionPay's word on the payment is unclear: %w", said)
 	default:
 	}
 	amount, err := parseAmount(f)
@@ -110,8 +110,8 @@ func report(f fields, code, text string) (order.Report, error) {
 	}
 	r := order.Report{State: order.TradePaid, Merchant: order.Merchant{ID: f["merId"]}, Amount: amount, TransactionID: f["queryId"]}
 	switch currency := cmp.Or(f["currencyCode"], yuanCode); {
-	case outcome == late:
-		r.Anomaly = "the payer was debited after payTimeout, and UnionPay may return the money by itself (" + said + ")"
+	case result == late:
+		r.Anomaly = "the payer was debited after payTimeout, and UnionPay may return the money by itself (" + said.Error() + ")"
 	case currency != yuanCode:
 		r.Anomaly = "the amount is in currency " + currency + ", not in yuan"
 	case r.TransactionID == "":
@@ -131,7 +131,7 @@ func parseAmount(f fields) (money.Money, error) {
 // Test asks about a payment that cannot exist. Only a valid merchant gets a signed "no such transaction".
 func (g *gateway) Test(ctx context.Context) (string, error) {
 	_, err := g.query(ctx, typePayment, transaction("TEST"+rand.Text(), g.clock.Now()))
-	if refusedWith(err, codeAbsent) {
+	if outcome.Is(err, codeAbsent) {
 		return err.Error(), nil
 	}
 	return "", cmp.Or(err, errors.New("UnionPay claims to know a payment that was never made"))

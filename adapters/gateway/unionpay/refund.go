@@ -3,9 +3,10 @@ package unionpay
 import (
 	"context"
 	"errors"
+	"fmt"
 	"strconv"
 
-	"paymux/adapters/gateway/wire"
+	"paymux/adapters/gateway/outcome"
 	"paymux/core/order"
 )
 
@@ -20,11 +21,11 @@ func (*gateway) CheckRefund(p order.Payment, _ order.Refund) error {
 // Refund is a transaction of its own, so reqReserved carries the payment's number to its notification.
 func (g *gateway) Refund(ctx context.Context, p order.Payment, r order.Refund, notifyURL string) (order.RefundReport, error) {
 	product := products[p.Scene]
-	f, err := g.call(ctx, backCall, transaction(r.ID, r.CreatedAt), fields{
+	f, err := g.call(ctx, outcome.Refund, backCall, transaction(r.ID, r.CreatedAt), fields{
 		"txnType": typeRefund, "txnSubType": "00", "bizType": product.bizType, "channelType": product.channelType,
 		"origQryId": p.TransactionID, "txnAmt": strconv.FormatInt(r.Charge.Minor, 10), "backUrl": notifyURL, "reqReserved": p.ID,
 	})
-	if refusedWith(err, codeDuplicate) {
+	if outcome.Is(err, codeDuplicate) {
 		// The query's error is dropped: it says nothing of what became of the first request.
 		if first, queryErr := g.QueryRefund(ctx, p, r); queryErr == nil && first.State != order.RefundAbsent {
 			return first, nil
@@ -45,7 +46,7 @@ func (g *gateway) QueryRefund(ctx context.Context, p order.Payment, r order.Refu
 	switch {
 	// Sending it again is safe: UnionPay refuses a second transaction with the same number and time.
 	// One that it has already accepted is not absent, whatever a query says.
-	case refusedWith(err, codeAbsent) && r.ProviderID == "":
+	case outcome.Is(err, codeAbsent) && r.ProviderID == "":
 		return order.RefundReport{State: order.RefundAbsent, RefundID: r.ID}, nil
 	case err != nil:
 		return order.RefundReport{}, err
@@ -64,18 +65,18 @@ func aboutPayment(f fields, p order.Payment) error {
 }
 
 func refundReport(f fields, code, text string) (r order.RefundReport, err error) {
-	said := code + ": " + wire.UTF8(text)
+	said := wordOn(outcome.Refund, code, text)
 	r = order.RefundReport{Merchant: order.Merchant{ID: f["merId"]}, RefundID: f["orderId"], ProviderID: f["queryId"]}
-	switch outcomeOf(code) {
+	switch resultOf(outcome.Refund, code) {
 	case succeeded:
 		r.State = order.RefundDone
 		r.Amount, err = parseAmount(f)
 	case inProgress:
 		r.State = order.RefundPending
 	case failed:
-		r.State, r.Reason = order.RefundRefused, said
+		r.State, r.Reason = order.RefundRefused, said.Error()
 	default:
-		err = errors.New("UnionPay's word on the refund is unclear: " + said)
+		err = fmt.Errorf("UnionPay's word on the refund is unclear: %w", said)
 	}
 	return r, err
 }

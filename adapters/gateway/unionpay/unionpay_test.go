@@ -16,6 +16,7 @@ import (
 
 	"paymux/adapters/gateway/gatewaytest"
 	"paymux/adapters/gateway/keys"
+	"paymux/adapters/gateway/outcome"
 	"paymux/adapters/gateway/wire"
 	"paymux/adapters/sandbox"
 	"paymux/adapters/sandbox/unionpaytwin"
@@ -30,7 +31,8 @@ const account, otherMerchant = "UnionPay", "777290000000002"
 func TestConformance(t *testing.T) {
 	gatewaytest.Run(t, gatewaytest.Subject{
 		Provider: Provider{}, Twins: []func(*sandbox.Sandbox) sandbox.Twin{unionpaytwin.New}, CannotClose: true,
-		Break: func(config map[string]string, _ *sandbox.Sandbox) { config["merId"] = otherMerchant },
+		Outcomes: func(string) *outcome.Table { return outcomes },
+		Break:    func(config map[string]string, _ *sandbox.Sandbox) { config["merId"] = otherMerchant },
 	})
 }
 
@@ -172,23 +174,6 @@ func TestRepliesAboutSomethingElseAreUnknown(t *testing.T) {
 	}
 }
 
-func TestCodesAreSortedByWhatTheyProve(t *testing.T) {
-	for codes, want := range map[string]error{
-		"03 04 05 12 34 42 70 83 A6 99": nil, "02 06 37": ports.ErrTryLater, "01 10 11 31 33 35 45 64": ports.ErrDeclined,
-	} {
-		for code := range strings.FieldsSeq(codes) {
-			if got := (&refusal{code: code}).Unwrap(); !errors.Is(got, want) {
-				t.Errorf("%s: got %v; want %v", code, got, want)
-			}
-		}
-	}
-	for code, want := range map[string]order.RefundState{"A6": order.RefundDone, "03": order.RefundPending, "64": order.RefundRefused, "12": "", "06": ""} {
-		if got, err := refundReport(fields{"txnAmt": "1"}, code, ""); got.State != want || (err != nil) != (want == "") {
-			t.Errorf("%s: got %+v, %v", code, got, err)
-		}
-	}
-}
-
 func TestAFailureMayBeFollowedByPayment(t *testing.T) {
 	r := newRig(t)
 	p := r.create()
@@ -256,10 +241,10 @@ func TestTheTwinIsAsStrictAsUnionPay(t *testing.T) {
 		{"orderDesc", strings.Repeat("年", 11), "10"}, {"subject", "x", "10"}, {"certId", "1", "11"}, {"bizType", "000201", "32"},
 		{"payTimeout", "20200101000000", "39"},
 	} {
-		_, err := r.g.call(t.Context(), backCall, transaction("FRESH001", r.Clock.Now()), fields{
+		_, err := r.g.call(t.Context(), outcome.Create, backCall, transaction("FRESH001", r.Clock.Now()), fields{
 			"txnType": "01", "txnSubType": "07", "bizType": "000000", "channelType": "08", "txnAmt": "1", "currencyCode": "156", "backUrl": gatewaytest.NotifyURL,
 		}, fields{tc.field: tc.value})
-		if !refusedWith(err, tc.code) {
+		if !outcome.Is(err, tc.code) {
 			t.Errorf("%v: got %v", tc, err)
 		}
 	}

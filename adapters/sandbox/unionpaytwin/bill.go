@@ -5,6 +5,7 @@ import (
 	"compress/zlib"
 	"encoding/base64"
 	"fmt"
+	"slices"
 	"strings"
 	"time"
 
@@ -28,6 +29,7 @@ func (t *Twin) bill(f fields) (fields, error) {
 		day = day.AddDate(-1, 0, 0)
 	}
 	lines := t.sb.Bill(day.Add(-time.Hour), day.Add(23*time.Hour), merchantID)
+	lines = slices.DeleteFunc(lines, func(l sandbox.BillLine) bool { return l.Refund != nil && l.Refund.State != sandbox.RefundDone })
 	if !t.sb.BillReady() || len(lines) == 0 {
 		return nil, &failure{"98", "文件不存在"}
 	}

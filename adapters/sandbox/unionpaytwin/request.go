@@ -1,6 +1,7 @@
 package unionpaytwin
 
 import (
+	"cmp"
 	"errors"
 	"io"
 	"maps"
@@ -140,7 +141,7 @@ func (t *Twin) ServeHTTP(w http.ResponseWriter, r *http.Request) {
 	}
 	c, err := t.check(path, f)
 	if err != nil {
-		t.reply(w, f, nil, err)
+		t.reply(w, f, nil, err, sandbox.Refusal{})
 		return
 	}
 	// One call queries both kinds, so only the number tells which fault is meant.
@@ -151,14 +152,34 @@ func (t *Twin) ServeHTTP(w http.ResponseWriter, r *http.Request) {
 	if c.op == sandbox.OpRefund {
 		no = f["origQryId"]
 	}
-	t.sb.Serve(w, c.op, no, func(w http.ResponseWriter) {
+	t.sb.ServeOrRefuse(w, c.op, no, func(w http.ResponseWriter) {
 		answer, err := c.answer(t, f)
-		t.reply(w, f, answer, err)
+		t.reply(w, f, answer, err, sandbox.Refusal{})
+	}, func(w http.ResponseWriter, asked sandbox.Refusal) {
+		answer, err := t.asked(c.op, f, asked)
+		t.reply(w, f, answer, err, asked)
 	})
 }
 
-// reply is not URL-encoded.
-func (t *Twin) reply(w http.ResponseWriter, request, answer fields, err error) {
+// asked is the answer that a fault wants. On a query, a code such as orig:74 is the transaction's and not the query's.
+func (t *Twin) asked(op sandbox.Op, f fields, asked sandbox.Refusal) (fields, error) {
+	code, original := strings.CutPrefix(asked.Code, "orig:")
+	if asked.Throttled {
+		code = "37"
+	}
+	if !original || op != sandbox.OpQuery && op != sandbox.OpQueryRefund {
+		return nil, &failure{code, wordsOf(code)}
+	}
+	answer, _ := t.query(f) // Without a record, the code stands alone.
+	if answer == nil {
+		answer = fields{}
+	}
+	answer["origRespCode"], answer["origRespMsg"] = code, wordsOf(code)
+	return answer, nil
+}
+
+// reply is not URL-encoded. It takes its status from what a fault asked for, and whether to sign.
+func (t *Twin) reply(w http.ResponseWriter, request, answer fields, err error, asked sandbox.Refusal) {
 	f := fields{"respCode": "00", "respMsg": "成功[0000000]"}
 	for _, field := range echoed {
 		f[field] = request[field]
@@ -170,8 +191,10 @@ func (t *Twin) reply(w http.ResponseWriter, request, answer fields, err error) {
 	} else {
 		maps.Copy(f, answer)
 	}
-	f = wire.NonEmpty(f)
-	t.Sign(f)
+	if f = wire.NonEmpty(f); !asked.Unsigned {
+		t.Sign(f)
+	}
 	w.Header().Set("Content-Type", "text/plain;charset=UTF-8")
+	w.WriteHeader(cmp.Or(asked.Status, http.StatusOK))
 	_, _ = io.WriteString(w, wire.Sorted(f)) // A caller that has gone needs no reply.
 }

@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"maps"
 	"math/rand/v2"
+	"slices"
 	"strconv"
 	"strings"
 
@@ -96,13 +97,12 @@ func (t *Twin) Present(params map[string]string) (string, error) {
 func (t *Twin) Adjust(trade *sandbox.Trade, _ sandbox.State) {
 	switch {
 	case trade.State == sandbox.Failed:
-		trade.State, trade.Extra[lastCode] = sandbox.Waiting, "64"
+		next := slices.Index(payerErrors, trade.Extra[lastCode]) + 1
+		trade.State, trade.Extra[lastCode] = sandbox.Waiting, payerErrors[next%len(payerErrors)]
 	case trade.State == sandbox.Paid && !trade.ExpiresAt.IsZero() && t.sb.Now().After(trade.ExpiresAt):
 		trade.State, trade.Extra[lastCode] = sandbox.Closed, "42"
 	}
 }
-
-var outcomes = fields{"00": "成功[0000000]", "05": "交易已受理，请稍后查询交易结果", "42": "扣款成功但交易超过规定支付时间", "64": "卡上的余额不足"}
 
 // record describes a payment, or its refund with that number. It has no code while the payer has done nothing.
 func record(trade sandbox.Trade, no string) (f fields, code string) {
@@ -114,7 +114,7 @@ func record(trade sandbox.Trade, no string) (f fields, code string) {
 	switch refund, isRefund := trade.Refund(no); {
 	case isRefund:
 		f["queryId"], f["origQryId"] = refund.ProviderID, trade.ProviderID
-		minor, at, code = refund.Minor, refund.At, "00"
+		minor, at, code = refund.Minor, refund.At, refundCodes[refund.State]
 	case trade.State == sandbox.Paid:
 		code = "00"
 	case trade.State == sandbox.Confirming:
@@ -137,10 +137,10 @@ func (t *Twin) query(f fields) (fields, error) {
 		return nil, errAbsent
 	}
 	answer, code := record(trade, f["orderId"])
-	if code == "" {
+	if _, shown := t.sb.Shown(trade).Refund(f["orderId"]); code == "" || !shown && f["orderId"] != trade.No {
 		return nil, errAbsent
 	}
-	answer["origRespCode"], answer["origRespMsg"] = code, outcomes[code]
+	answer["origRespCode"], answer["origRespMsg"] = code, wordsOf(code)
 	return answer, nil
 }
 
