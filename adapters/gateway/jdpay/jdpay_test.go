@@ -18,6 +18,7 @@ import (
 
 	"paymux/adapters/gateway/gatewaytest"
 	"paymux/adapters/gateway/keys"
+	"paymux/adapters/gateway/outcome"
 	"paymux/adapters/gateway/wire"
 	"paymux/adapters/sandbox"
 	"paymux/adapters/sandbox/jdpaytwin"
@@ -33,10 +34,13 @@ const account = "JD Pay"
 func TestConformance(t *testing.T) {
 	gatewaytest.Run(t, gatewaytest.Subject{
 		Provider: Provider{}, Twins: []func(*sandbox.Sandbox) sandbox.Twin{jdpaytwin.New}, Scene: routing.App, CannotClose: true,
+		Outcomes: func(string) *outcome.Table { return outcomes },
 		Break: func(config map[string]string, s *sandbox.Sandbox) {
-			config["privateKey"] = keys.PrivatePEM(s.RSA("stranger"))
+			config["publicKey"] = keys.PublicPEM(&s.RSA("stranger").PublicKey)
 		},
-		Instead: map[string]func(*testing.T, *gatewaytest.Rig, ports.Gateway){"reports a refused refund": reportsRefusedRefund},
+		Instead: map[string]func(*testing.T, *gatewaytest.Rig, ports.Gateway){
+			"reports a refused refund": reportsRefusedRefund, "files an unheard-of code as unknown": filesStrangeCodes,
+		},
 	})
 }
 
@@ -123,7 +127,7 @@ func TestRevokeRefundsAPaidOrderAndIsNeverCalled(t *testing.T) {
 	}
 
 	p := r.Pay(r.g, r.create())
-	_, err := r.g.call(t.Context(), "revoke", fields{
+	_, err := r.g.call(t.Context(), outcome.Close, "revoke", fields{
 		"tradeNum": "REVOKE1", "oTradeNum": p.ID, "amount": "1990", "currency": "CNY", "tradeTime": formatTime(r.Clock.Now()),
 	})
 	_, seen := r.twin.called.Load("revoke")
@@ -278,7 +282,7 @@ func TestTheTwinIsAsStrictAsJD(t *testing.T) {
 	} {
 		f := maps.Clone(sent)
 		maps.Copy(f, change)
-		if _, err := r.g.call(t.Context(), "uniorder", f); refused(err) != (change != nil) {
+		if _, err := r.g.call(t.Context(), outcome.Create, "uniorder", f); refused(err) != (change != nil) {
 			t.Errorf("%v: got %v", change, err)
 		}
 	}
@@ -348,7 +352,7 @@ func FuzzMessages(f *testing.F) {
 		if err != nil && !errors.Is(err, ports.ErrUnverified) || err == nil && (!ours || !reflect.DeepEqual(n, authentic)) {
 			t.Fatalf("as a notification: %+v, %v", n, err)
 		}
-		if m, replyErr := r.g.read(body, fields{"tradeNum": p.ID}); err != nil && (!gatewaytest.Unknown(replyErr) || refused(replyErr)) {
+		if m, replyErr := r.g.read(outcome.Refund, body, fields{"tradeNum": p.ID}); err != nil && (!gatewaytest.Unknown(replyErr) || refused(replyErr)) {
 			t.Fatalf("as a reply: %+v, %v", m, replyErr)
 		}
 	})

@@ -97,19 +97,25 @@ func (g *gateway) seal(f fields) (string, error) {
 // errUnsealed is the one answer for every failure, so that it tells nothing of the plaintext.
 var errUnsealed = errors.New("it does not decrypt with desKey and verify with publicKey")
 
-// unseal returns only what JD signed. The signature is cut out as bytes, because no two writers of XML agree.
-func (g *gateway) unseal(encrypt string) (m message, err error) {
+// decipher cuts the signature out as bytes, because no two writers of XML agree. What does not decrypt has none.
+func (g *gateway) decipher(encrypt string) (signed, signature string) {
 	encoded, err := decodeBase64(encrypt)
 	if err != nil {
-		return m, errUnsealed
+		return "", ""
 	}
-	plain, _ := g.des.decrypt(string(encoded)) // Empty text has no signature.
+	plain, _ := g.des.decrypt(string(encoded))
 	before, rest, _ := strings.Cut(plain, "<sign>")
 	signature, after, _ := strings.Cut(rest, "</sign>")
-	if !verify(g.jdKey, before+after, signature) {
+	return before + after, signature
+}
+
+// unseal returns only what JD signed.
+func (g *gateway) unseal(encrypt string) (m message, err error) {
+	signed, signature := g.decipher(encrypt)
+	if !verify(g.jdKey, signed, signature) {
 		return m, errUnsealed
 	}
-	err = xml.Unmarshal([]byte(before+after), &m)
+	err = xml.Unmarshal([]byte(signed), &m)
 	return m, err
 }
 

@@ -7,6 +7,7 @@ import (
 	"fmt"
 
 	"paymux/adapters/gateway/wire"
+	"paymux/core/ident"
 	"paymux/ports"
 )
 
@@ -36,7 +37,7 @@ func (g *gateway) ReadNotice(_ context.Context, received ports.Message) (ports.N
 func (m message) notice() ports.Notice {
 	id := cmp.Or(m.OTradeNum, m.TradeNum)
 	switch {
-	case id == "":
+	case !ident.OfPayment.Matches(id): // Other software shares the merchant.
 		return ports.Notice{}
 	case m.Result.Code != resultOK || m.Merchant == "":
 	case m.TradeType == typePayment && id == m.TradeNum:

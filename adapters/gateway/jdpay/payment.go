@@ -12,6 +12,7 @@ import (
 	"strings"
 	"time"
 
+	"paymux/adapters/gateway/outcome"
 	"paymux/adapters/gateway/wire"
 	"paymux/core/fault"
 	"paymux/core/order"
@@ -70,9 +71,9 @@ func (g *gateway) Create(ctx context.Context, c ports.Checkout) (order.Session, 
 
 func (g *gateway) orderForApp(ctx context.Context, f fields) (map[string]string, error) {
 	f["tradeType"] = "GEN"
-	m, err := g.call(ctx, "uniorder", f)
+	m, err := g.call(ctx, outcome.Create, "uniorder", f)
 	switch {
-	case refused(err): // Whatever the code means, no payer has an orderId to pay with.
+	case refused(err) && !errors.Is(err, ports.ErrThrottled): // Whatever the code means, no payer has an orderId to pay with.
 		return nil, fmt.Errorf("%w: %w", ports.ErrDeclined, err)
 	case err != nil:
 		return nil, err
@@ -84,7 +85,7 @@ func (g *gateway) orderForApp(ctx context.Context, f fields) (map[string]string,
 }
 
 func (g *gateway) Query(ctx context.Context, p order.Payment) (order.Report, error) {
-	m, err := g.call(ctx, "query", fields{"tradeNum": p.ID, "tradeType": typePayment})
+	m, err := g.call(ctx, outcome.Query, "query", fields{"tradeNum": p.ID, "tradeType": typePayment})
 	switch {
 	case absent(err):
 		return order.Report{State: order.TradeAbsent}, nil
@@ -120,11 +121,15 @@ func (m message) report() (r order.Report, err error) {
 	return r, nil
 }
 
-// Test asks about a trade that cannot exist, and passes only on a signed "no such trade".
+// Test asks about a trade that cannot exist. How JD says so is not known, so it passes on our guess at the words,
+// and on any signed refusal that does not seem to be about something else.
 func (g *gateway) Test(ctx context.Context) (string, error) {
-	_, err := g.call(ctx, "query", fields{"tradeNum": "TEST" + rand.Text(), "tradeType": typePayment})
-	if absent(err) {
-		return err.Error(), nil
+	_, err := g.call(ctx, outcome.Query, "query", fields{"tradeNum": "TEST" + rand.Text(), "tradeType": typePayment})
+	switch r, ok := errors.AsType[*refusal](err); {
+	case ok && r.guess.Kind == outcome.State:
+		return r.Error(), nil
+	case ok && r.signed && r.guess.Code == "":
+		return r.Error() + ` (signed by JD; the keys work if this means "no such order" / 已验证京东的签名；如果这表示订单不存在，则密钥可用)`, nil
 	}
 	return "", cmp.Or(err, errors.New("JD Pay claims to know a payment that was never made"))
 }

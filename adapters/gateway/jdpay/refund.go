@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"strconv"
 
+	"paymux/adapters/gateway/outcome"
 	"paymux/core/order"
 )
 
@@ -15,7 +16,7 @@ func (*gateway) CheckRefund(order.Payment, order.Refund) error { return nil }
 // Refund never calls an error code declined: one might mean "busy" of a refund that is going through.
 // Only JD's status for the refund can fail it.
 func (g *gateway) Refund(ctx context.Context, p order.Payment, r order.Refund, notifyURL string) (order.RefundReport, error) {
-	m, err := g.call(ctx, "refund", fields{
+	m, err := g.call(ctx, outcome.Refund, "refund", fields{
 		"tradeNum": r.ID, "oTradeNum": p.ID, "amount": strconv.FormatInt(r.Charge.Minor, 10), "currency": "CNY",
 		"tradeTime": formatTime(r.CreatedAt), "notifyUrl": notifyURL,
 	})
@@ -32,7 +33,7 @@ func (g *gateway) Refund(ctx context.Context, p order.Payment, r order.Refund, n
 }
 
 func (g *gateway) QueryRefund(ctx context.Context, p order.Payment, r order.Refund) (order.RefundReport, error) {
-	m, err := g.call(ctx, "query", fields{"tradeNum": r.ID, "oTradeNum": p.ID, "tradeType": typeRefund})
+	m, err := g.call(ctx, outcome.QueryRefund, "query", fields{"tradeNum": r.ID, "oTradeNum": p.ID, "tradeType": typeRefund})
 	switch {
 	// One that JD has already accepted is not absent, whatever a query says.
 	case absent(err) && r.ProviderID == "":

@@ -14,24 +14,6 @@ import (
 
 const formPath = "/jdpay/saveOrder"
 
-// failure is a result as JD gives it.
-type failure struct{ code, text string }
-
-func (f *failure) Error() string { return f.code + ": " + f.text }
-
-func badParam(field string) *failure { return &failure{"SBX0001", "参数错误: " + field} }
-
-var (
-	errMerchant  = &failure{"SBX0002", "商户不存在"}
-	errCipher    = &failure{"SBX0003", "解密失败"}
-	errSignature = &failure{"SBX0004", "验签失败"}
-	errNoTrade   = &failure{"SBX0005", "订单不存在"}
-	errUsed      = &failure{"SBX0006", "交易流水号重复"}
-	errState     = &failure{"SBX0007", "订单状态或金额不允许此操作"}
-	errDeclined  = &failure{"SBX0008", "交易被拒绝"}
-	errSystem    = &failure{"SBX0009", "系统繁忙"}
-)
-
 // call is one service, with the fields that it takes.
 type call struct {
 	op                 sandbox.Op
@@ -57,7 +39,7 @@ var (
 	number  = regexp.MustCompile(`^[\w-]{1,32}$`)
 	address = regexp.MustCompile(`^https?://\S+$`)
 	formats = map[string]*regexp.Regexp{
-		"version": regexp.MustCompile(`^V2\.0$`), "merchant": regexp.MustCompile(`^` + merchantID + `$`),
+		"version": regexp.MustCompile(`^V2\.0$`), "merchant": regexp.MustCompile(`^(` + strings.Join(merchants, "|") + `)$`),
 		"tradeNum": number, "oTradeNum": number, "userId": number, "notifyUrl": address, "callbackUrl": address,
 		"tradeTime": regexp.MustCompile(`^\d{14}$`), "amount": regexp.MustCompile(`^[1-9]\d{0,11}$`), "currency": regexp.MustCompile(`^CNY$`),
 		"orderType": regexp.MustCompile(`^[01]$`), "expireTime": regexp.MustCompile(`^[1-9]\d{0,6}$`),
@@ -103,26 +85,46 @@ func (t *Twin) ServeHTTP(w http.ResponseWriter, r *http.Request) {
 func (t *Twin) serveCall(w http.ResponseWriter, c call, body []byte) {
 	f, refused := t.unseal(body)
 	if refused != nil {
-		write(w, []byte(document(declaration, refused, ""))) // A stranger gets nothing signed.
+		t.refuse(w, "", refused, sandbox.Refusal{Unsigned: true}) // A stranger gets nothing signed.
 		return
 	}
 	if c.op == sandbox.OpQuery && f["tradeType"] == "1" {
 		c.op = sandbox.OpQueryRefund
 	}
-	t.sb.Serve(w, c.op, cmp.Or(f["oTradeNum"], f["tradeNum"]), func(w http.ResponseWriter) {
-		result, content, err := &failure{"000000", "成功"}, "", c.check(f)
+	t.sb.ServeOrRefuse(w, c.op, cmp.Or(f["oTradeNum"], f["tradeNum"]), func(w http.ResponseWriter) {
+		content, err := "", c.check(f)
 		if err == nil {
 			content, err = c.answer(t, f)
 		}
 		if err != nil {
 			failed, _ := errors.AsType[*failure](err)
-			result, content = cmp.Or(failed, errSystem), ""
+			t.refuse(w, f["merchant"], cmp.Or(failed, errSystem), sandbox.Refusal{})
+			return
 		}
-		write(w, t.Seal(document(declaration, result, content)))
+		write(w, http.StatusOK, t.Seal(document(declaration, f["merchant"], &failure{"000000", "成功"}, content)))
+	}, func(w http.ResponseWriter, asked sandbox.Refusal) {
+		if asked.Throttled { // JD's own way is not known.
+			http.Error(w, "too many requests", http.StatusTooManyRequests)
+			return
+		}
+		t.refuse(w, f["merchant"], worded(asked.Code), asked)
 	})
 }
 
-func write(w http.ResponseWriter, body []byte) {
+// refuse takes its status from what a fault asked for, and whether to sign.
+func (t *Twin) refuse(w http.ResponseWriter, merchant string, result *failure, asked sandbox.Refusal) {
+	if merchant == TerseMerchant {
+		result = &failure{result.code, bareWords}
+	}
+	body := []byte(document(declaration, merchant, result, ""))
+	if !asked.Unsigned && merchant != UnsignedMerchant {
+		body = t.Seal(string(body))
+	}
+	write(w, cmp.Or(asked.Status, http.StatusOK), body)
+}
+
+func write(w http.ResponseWriter, status int, body []byte) {
 	w.Header().Set("Content-Type", "application/xml;charset=utf-8")
+	w.WriteHeader(status)
 	_, _ = w.Write(body) // A caller that has gone needs no reply.
 }

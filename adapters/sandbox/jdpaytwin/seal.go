@@ -10,6 +10,7 @@ import (
 	"fmt"
 	"html"
 	"regexp"
+	"slices"
 	"strings"
 
 	"paymux/adapters/gateway/wire"
@@ -63,8 +64,8 @@ func elements(pairs ...string) string {
 	return b.String()
 }
 
-func document(declaration string, result *failure, content string) string {
-	return declaration + "<jdpay>" + elements("version", "V2.0", "merchant", merchantID) +
+func document(declaration, merchant string, result *failure, content string) string {
+	return declaration + "<jdpay>" + elements("version", "V2.0", "merchant", merchant) +
 		"<result>" + elements("code", result.code, "desc", result.text) + "</result>" + content + "</jdpay>"
 }
 
@@ -83,7 +84,7 @@ func (t *Twin) unseal(body []byte) (fields, *failure) {
 	if err != nil || outer["version"] != "V2.0" {
 		return nil, badParam("version")
 	}
-	if outer["merchant"] != merchantID {
+	if !slices.Contains(merchants, outer["merchant"]) {
 		return nil, errMerchant
 	}
 	encoded, err := base64.StdEncoding.DecodeString(outer["encrypt"])

@@ -14,9 +14,8 @@ import (
 )
 
 const (
-	appKind, formKind        = "uniorder", "saveOrder"
-	refundDone, refundFailed = "1", "2"
-	defaultLifetime          = "604800"
+	appKind, formKind = "uniorder", "saveOrder"
+	defaultLifetime   = "604800"
 	// failedRefund, followed by a refund's number, is the note in which a trade keeps that refund's amount.
 	failedRefund = "failed:"
 )
@@ -38,7 +37,7 @@ func translate(err error) error {
 // open counts expireTime from now, the later of the two moments that JD might mean.
 func (t *Twin) open(kind string, f fields) (sandbox.Trade, error) {
 	trade, err := t.sb.Open(sandbox.Trade{
-		No: f["tradeNum"], Twin: name, Merchant: merchantID, Kind: kind, Subject: f["tradeName"], Amount: money.New(integer(f["amount"]), money.CNY),
+		No: f["tradeNum"], Twin: name, Merchant: f["merchant"], Kind: kind, Subject: f["tradeName"], Amount: money.New(integer(f["amount"]), money.CNY),
 		NotifyURL: f["notifyUrl"], ReturnURL: f["callbackUrl"], Extra: fields{"note": f["note"], "userId": f["userId"]},
 		ExpiresAt: t.sb.Now().Add(time.Duration(integer(cmp.Or(f["expireTime"], defaultLifetime))) * time.Second),
 	})
@@ -75,7 +74,7 @@ func (t *Twin) Present(params map[string]string) (string, error) {
 	if !ok || trade.Kind != appKind || trade.ProviderID != params["orderId"] {
 		return "", sandbox.ErrNoTrade
 	}
-	want := md5.Sum(fmt.Appendf(nil, "merchant=%s&orderId=%s&key=%s", merchantID, trade.ProviderID, t.md5Key))
+	want := md5.Sum(fmt.Appendf(nil, "merchant=%s&orderId=%s&key=%s", trade.Merchant, trade.ProviderID, t.md5Key))
 	if params["appId"] != appID || params["signData"] != fmt.Sprintf("%x", want) {
 		return "", errSignature
 	}
@@ -83,8 +82,8 @@ func (t *Twin) Present(params map[string]string) (string, error) {
 }
 
 // find knows a payment only by the merchant's number.
-func (t *Twin) find(no string) (sandbox.Trade, error) {
-	trade, ok := t.sb.TradeOf(merchantID, no)
+func (t *Twin) find(merchant, no string) (sandbox.Trade, error) {
+	trade, ok := t.sb.TradeOf(merchant, no)
 	if !ok || trade.No != no {
 		return trade, errNoTrade
 	}
@@ -105,24 +104,31 @@ func (t *Twin) describe(trade sandbox.Trade) string {
 	return content
 }
 
-func describeRefund(trade sandbox.Trade, r sandbox.Refund, status string) string {
+var refundStatuses = map[sandbox.RefundState]string{sandbox.RefundPending: "0", sandbox.RefundDone: "1", sandbox.RefundFailed: "2"}
+
+// RefundStates are those that JD has a status for.
+func (*Twin) RefundStates() []sandbox.RefundState {
+	return []sandbox.RefundState{sandbox.RefundPending, sandbox.RefundFailed}
+}
+
+func describeRefund(trade sandbox.Trade, r sandbox.Refund) string {
 	return elements("tradeNum", r.No, "oTradeNum", trade.No, "amount", strconv.FormatInt(r.Minor, 10), "currency", "CNY",
-		"tradeTime", stamp(cmp.Or(r.At, trade.PaidAt)), "note", "", "status", status)
+		"tradeTime", stamp(cmp.Or(r.At, trade.PaidAt)), "note", "", "status", refundStatuses[r.State])
 }
 
 func (t *Twin) query(f fields) (string, error) {
 	switch f["tradeType"] {
 	case "0":
-		trade, err := t.find(f["tradeNum"])
+		trade, err := t.find(f["merchant"], f["tradeNum"])
 		return t.describe(trade), err
 	case "1":
-		trade, err := t.find(f["oTradeNum"])
-		r, done := trade.Refund(f["tradeNum"])
+		trade, err := t.find(f["merchant"], f["oTradeNum"])
+		r, done := t.sb.Shown(trade).Refund(f["tradeNum"])
 		switch failed := trade.Extra[failedRefund+f["tradeNum"]]; {
 		case err == nil && done:
-			return elements("tradeType", "1") + describeRefund(trade, r, refundDone), nil
+			return elements("tradeType", "1") + describeRefund(trade, r), nil
 		case err == nil && failed != "":
-			return elements("tradeType", "1") + describeRefund(trade, sandbox.Refund{No: f["tradeNum"], Minor: integer(failed)}, refundFailed), nil
+			return elements("tradeType", "1") + describeRefund(trade, sandbox.Refund{No: f["tradeNum"], Minor: integer(failed), State: sandbox.RefundFailed}), nil
 		}
 		return "", errNoTrade
 	}
@@ -131,7 +137,7 @@ func (t *Twin) query(f fields) (string, error) {
 
 // original finds the payment that a refund or a revoke is for, whose own number must be new.
 func (t *Twin) original(f fields) (sandbox.Trade, error) {
-	trade, err := t.find(f["oTradeNum"])
+	trade, err := t.find(f["merchant"], f["oTradeNum"])
 	if _, used := t.sb.Trade(f["tradeNum"]); err == nil && (used || trade.Extra[failedRefund+f["tradeNum"]] != "") {
 		err = errUsed
 	}
@@ -150,9 +156,10 @@ func (t *Twin) refund(f fields) (string, error) {
 			trade.Extra[failedRefund+asked.No] = f["amount"]
 			return nil
 		})
-		return describeRefund(trade, asked, refundFailed), err
+		asked.State = sandbox.RefundFailed
+		return describeRefund(trade, asked), err
 	}
-	return describeRefund(trade, done, refundDone), translate(err)
+	return describeRefund(trade, done), translate(err)
 }
 
 // revoke closes an unpaid order, and refunds a paid one.

@@ -44,7 +44,7 @@ func New(sb *sandbox.Sandbox) sandbox.Twin {
 // Name is the twin's path segment.
 func (*Twin) Name() string { return name }
 
-// Accounts returns its one merchant.
+// Accounts returns its first merchant.
 func (t *Twin) Accounts() []sandbox.Account {
 	return []sandbox.Account{{Channel: "jd_pay", Name: "JD Pay", Config: map[string]string{
 		"merchant": merchantID, "desKey": t.desKey, "appId": appID, "md5Key": t.md5Key, "baseUrl": t.sb.URL("/" + name),
@@ -57,13 +57,13 @@ func (t *Twin) Notification(e sandbox.Event) *sandbox.Message {
 	target, content := e.Trade.NotifyURL, t.describe(e.Trade)
 	switch {
 	case e.Refund != nil:
-		target, content = e.Refund.NotifyURL, elements("tradeType", "1")+describeRefund(e.Trade, *e.Refund, refundDone)
+		target, content = e.Refund.NotifyURL, elements("tradeType", "1")+describeRefund(e.Trade, *e.Refund)
 	case e.Trade.State != sandbox.Paid:
 		return nil
 	}
 	return &sandbox.Message{
 		URL: target, Header: http.Header{"Content-Type": {"application/xml;charset=utf-8"}},
-		Body: t.Seal(document(`<?xml version="1.0" encoding="UTF-8" ?>`, &failure{"000000", "success"}, content)),
+		Body: t.Seal(document(`<?xml version="1.0" encoding="UTF-8" ?>`, e.Trade.Merchant, &failure{"000000", "success"}, content)),
 	}
 }
 
