@@ -1,6 +1,7 @@
 package stripe
 
 import (
+	"cmp"
 	"fmt"
 	"slices"
 	"strings"
@@ -23,11 +24,15 @@ var currencies = wire.CurrencyList(`USD
 
 // minimums are those of an account that settles in the currency. Stripe judges the others after converting.
 var minimums = map[money.Currency]int64{
-	"USD": 50, "EUR": 50, "AUD": 50, "CAD": 50, "CHF": 50, "SGD": 50, "NZD": 50, "GBP": 30, "HKD": 400, "JPY": 50,
+	"AED": 200, "ARS": 50, "AUD": 50, "BRL": 50, "CAD": 50, "CHF": 50, "COP": 50, "CZK": 1500, "DKK": 250, "EUR": 50, "GBP": 30,
+	"HKD": 400, "HUF": 17_500, "IDR": 50, "ILS": 50, "INR": 50, "JPY": 50, "KRW": 50, "MXN": 1000, "MYR": 200, "NOK": 300,
+	"NZD": 50, "PHP": 50, "PLN": 200, "RON": 200, "RUB": 50, "SEK": 300, "SGD": 50, "THB": 1000, "USD": 50, "ZAR": 50,
 }
 
-// maxAmount is the most that every payment method takes, in Stripe's units.
-const maxAmount = 99_999_999
+// The maximums are in Stripe's units, and hold whichever way the payer chooses. Some cards take more.
+const usualMaximum = 99_999_999
+
+var maximums = map[money.Currency]int64{"IDR": 999_999_999_999, "COP": 9_999_999_999, "INR": 999_999_999}
 
 // scale says that ours of ISO's minor units make theirs of Stripe's.
 func scale(c money.Currency) (ours, theirs int64) {
@@ -52,7 +57,7 @@ func units() map[money.Currency]routing.Unit {
 	all := make(map[money.Currency]routing.Unit, len(currencies))
 	for _, c := range currencies {
 		ours, theirs := scale(c)
-		most := maxAmount * ours / theirs
+		most := min(cmp.Or(maximums[c], usualMaximum)*ours/theirs, money.MaxMinor)
 		all[c] = routing.Unit{Step: step(c), Min: minimums[c], Max: most - most%step(c)}
 	}
 	return all

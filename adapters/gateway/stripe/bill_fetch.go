@@ -6,12 +6,16 @@ import (
 	"encoding/csv"
 	"encoding/json"
 	"errors"
-	"fmt"
 	"io"
+	"math"
+	"math/big"
 	"net/url"
+	"slices"
 	"strconv"
+	"strings"
 	"time"
 
+	"paymux/adapters/gateway/outcome"
 	"paymux/core/bill"
 	"paymux/core/money"
 	"paymux/ports"
@@ -27,7 +31,7 @@ type balanceTransaction struct {
 	Source   source `json:"source"`
 }
 
-// source is a charge or a refund, which have these fields in common, or something else that we do not read.
+// source is a charge, a refund or a dispute, which have these fields in common, or something else that we do not read.
 type source struct {
 	ID       string            `json:"id"`
 	Status   string            `json:"status"`
@@ -48,10 +52,11 @@ func (s *source) UnmarshalJSON(data []byte) error {
 
 var reportColumns = []string{
 	"balance_transaction_id", "created_utc", "reporting_category", "currency", "gross", "fee",
-	"source_id", statusColumn, "customer_facing_amount", "customer_facing_currency", "payment_intent_id", paymentColumn, refundColumn,
+	"source_id", statusColumn, facingColumn, facingCurrencyColumn, "payment_intent_id", paymentColumn, refundColumn,
 }
 
 const (
+	balancePath = "/v1/balance_transactions"
 	// billPage is under Stripe's 100, so that a page with its charges expanded fits in wire.MaxReply.
 	billPage = 50
 	// billPause is the wait after "too many requests", which a long list can run into.
@@ -68,7 +73,7 @@ func (g *gateway) FetchBill(ctx context.Context, day bill.Day, w io.Writer) erro
 	out, records := csv.NewWriter(w), [][]string{reportColumns}
 	for pauses, more := 0, true; more; {
 		var page list[balanceTransaction]
-		err := g.get(ctx, "/v1/balance_transactions", query, &page)
+		err := g.get(ctx, outcome.Bill, balancePath, query, &page)
 		if errors.Is(err, ports.ErrTryLater) && query.Has("starting_after") && pauses < maxPauses && g.clock.Sleep(ctx, billPause) == nil {
 			pauses++
 			continue
@@ -80,11 +85,7 @@ func (g *gateway) FetchBill(ctx context.Context, day bill.Day, w io.Writer) erro
 			return errors.New("the reply from Stripe is not a list of balance transactions")
 		}
 		for _, t := range page.Data {
-			record, err := t.record()
-			if err != nil {
-				return err
-			}
-			records = append(records, record)
+			records = append(records, t.record())
 			query.Set("starting_after", t.ID)
 		}
 		if err := out.WriteAll(records); err != nil {
@@ -95,25 +96,23 @@ func (g *gateway) FetchBill(ctx context.Context, day bill.Day, w io.Writer) erro
 	return nil
 }
 
-func (t balanceTransaction) record() ([]string, error) {
-	understood := true
-	figure := func(amount int64, currency string) string {
-		m, exact := fromWire(max(amount, -amount), currency)
-		if understood = understood && exact; amount < 0 {
-			m = money.New(-m.Minor, m.Currency)
-		}
-		return m.Decimal()
-	}
+func (t balanceTransaction) record() []string {
 	var seen string
-	if t.Category == "charge" || t.Category == "refund" {
-		seen = figure(t.Source.Amount, t.Source.Currency)
+	if t.Source.Currency != "" {
+		seen = majorUnits(t.Source.Amount, t.Source.Currency)
 	}
-	record := []string{
-		t.ID, time.Unix(t.Created, 0).UTC().Format(time.DateTime), t.Category, t.Currency, figure(t.Amount, t.Currency), figure(t.Fee, t.Currency),
+	return []string{
+		t.ID, time.Unix(t.Created, 0).UTC().Format(time.DateTime), t.Category, t.Currency, majorUnits(t.Amount, t.Currency), majorUnits(t.Fee, t.Currency),
 		t.Source.ID, t.Source.Status, seen, t.Source.Currency, t.Source.Intent.ID, t.Source.Intent.Metadata[paymentTag], t.Source.Metadata[refundTag],
 	}
-	if !understood {
-		return nil, fmt.Errorf("balance transaction %.60q has an amount or a currency that cannot be booked here", t.ID)
+}
+
+// majorUnits writes any amount as Stripe's report would, and leaves judging it to the reader.
+func majorUnits(amount int64, code string) string {
+	perMajor := int64(100) // As in most currencies that we do not take.
+	if c := money.Currency(strings.ToUpper(code)); slices.Contains(currencies, c) {
+		ours, theirs := scale(c)
+		perMajor = int64(math.Pow10(c.Decimals())) * theirs / ours
 	}
-	return record, nil
+	return big.NewRat(amount, perMajor).FloatString(len(strconv.FormatInt(perMajor, 10)) - 1)
 }

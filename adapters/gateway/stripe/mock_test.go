@@ -57,7 +57,8 @@ func TestStripeMockAcceptsEveryRequest(t *testing.T) {
 		body, _ := r.GetBody()
 		_, uri, _ := strings.Cut(r.URL.RequestURI(), "/sandbox/stripe")
 		copied, _ := http.NewRequestWithContext(t.Context(), r.Method, mock+uri, io.MultiReader(body, strings.NewReader(extra)))
-		copied.Header = r.Header
+		copied.Header = r.Header.Clone()
+		copied.Header.Set("Authorization", "Bearer sk_test_mock") // It knows no restricted keys.
 		reply, err := wire.Do(client, copied)
 		if err != nil {
 			t.Fatal(err)
@@ -107,11 +108,14 @@ func TestStripeMockAcceptsEveryRequest(t *testing.T) {
 	must(b.g.QueryRefund(t.Context(), p, r))
 	must(b.FetchBill(b.g, 0))
 	b.lastNotice()
-	b.Notice(b.g, sandbox.Event{Trade: b.LastEvent().Trade, Dispute: true})
+	b.Notice(b.g, b.dispute(p, sandbox.DisputeLost))
+	b.g.key = "r" + b.g.key[1:] // Its test asks for more.
+	must(b.g.Test(t.Context()))
 
 	slices.Sort(seen)
 	want := []string{
-		"GET /balance_transactions", "GET /checkout/sessions", "GET /checkout/sessions/cs", "GET /payment_intents/pi", "GET /refunds", "GET /refunds/re",
+		"GET /balance_transactions", "GET /checkout/sessions", "GET /checkout/sessions/cs", "GET /disputes", "GET /disputes/du",
+		"GET /payment_intents/pi", "GET /refunds", "GET /refunds/re",
 		"POST /checkout/sessions", "POST /checkout/sessions/cs/expire", "POST /refunds",
 	}
 	if seen = slices.Compact(seen); !slices.Equal(seen, want) {

@@ -1,15 +1,14 @@
 package stripe
 
 import (
+	"cmp"
 	"context"
 	"encoding/json"
-	"errors"
 	"fmt"
 	"strconv"
 	"strings"
 	"time"
 
-	sdk "github.com/stripe/stripe-go/v85"
 	"github.com/stripe/stripe-go/v85/webhook"
 
 	"paymux/adapters/gateway/wire"
@@ -89,10 +88,11 @@ func (g *gateway) readEvent(ctx context.Context, e event) (ports.Notice, error) 
 	switch e.Type {
 	case "checkout.session.completed", "checkout.session.expired",
 		"checkout.session.async_payment_succeeded", "checkout.session.async_payment_failed":
-		return sessionNotice(e)
+		return g.sessionNotice(ctx, e)
 	case "refund.created", "refund.updated", "refund.failed", "charge.refund.updated":
 		return g.refundNotice(ctx, e)
-	case "charge.dispute.created", "charge.dispute.closed":
+	case "charge.dispute.created", "charge.dispute.updated", "charge.dispute.closed",
+		"charge.dispute.funds_withdrawn", "charge.dispute.funds_reinstated":
 		return g.disputeNotice(ctx, e)
 	}
 	return ports.Notice{}, nil
@@ -105,12 +105,21 @@ func (e event) decode(into any) error {
 	return nil
 }
 
-func sessionNotice(e event) (ports.Notice, error) {
+// freshFor is how long an event that says "paid" is taken at its word. Stripe retries for days, by when the money may have gone back.
+const freshFor = time.Minute
+
+func (g *gateway) sessionNotice(ctx context.Context, e event) (ports.Notice, error) {
 	var s session
 	if err := e.decode(&s); err != nil || s.Metadata[paymentTag] == "" {
 		return ports.Notice{}, err
 	}
 	notice := ports.Notice{PaymentID: s.Metadata[paymentTag]}
+	if s.PaymentStatus == "paid" && g.clock.Now().Sub(time.Unix(e.Created, 0)) > freshFor {
+		var err error
+		if s, err = g.readSession(ctx, s.ID, notice.PaymentID); err != nil {
+			return notice, err
+		}
+	}
 	r, err := s.report()
 	switch {
 	case r.State == order.TradePaid && e.Created > 0:
@@ -124,48 +133,24 @@ func sessionNotice(e event) (ports.Notice, error) {
 	return notice, nil
 }
 
+// refundNotice reads the refund again: events come in any order, and a late "succeeded" must not book one that has since failed.
+// That also names the payment of a refund that was made elsewhere.
 func (g *gateway) refundNotice(ctx context.Context, e event) (ports.Notice, error) {
-	var r refund
-	if err := e.decode(&r); err != nil || r.Intent.ID == "" {
+	var told refund
+	if err := e.decode(&told); err != nil || told.Intent.ID == "" {
 		return ports.Notice{}, err
 	}
-	paymentID := r.Metadata[paymentTag]
-	if paymentID == "" {
-		// It was made elsewhere. Reading it again names the payment, and keeps
-		// a late "succeeded" from booking a refund that has since failed.
-		var err error
-		if r, err = g.readRefund(ctx, r.ID); err != nil {
-			return ports.Notice{}, err
-		}
-		if paymentID = r.Intent.Metadata[paymentTag]; paymentID == "" {
-			return ports.Notice{}, nil
-		}
-	}
-	report, err := r.report()
+	r, err := g.readRefund(ctx, told.ID)
 	if err != nil {
-		return ports.Notice{PaymentID: paymentID}, err
+		return ports.Notice{PaymentID: told.Metadata[paymentTag]}, err
 	}
-	return ports.Notice{PaymentID: paymentID, Refund: &report}, nil
-}
-
-func (g *gateway) disputeNotice(ctx context.Context, e event) (ports.Notice, error) {
-	var d dispute
-	if err := e.decode(&d); err != nil || d.Intent.ID == "" {
-		return ports.Notice{}, err
-	}
-	var disputed intent
-	switch err := g.get(ctx, sdk.FormatURLPath("/v1/payment_intents/%s", d.Intent.ID), nil, &disputed); {
-	case err != nil:
-		return ports.Notice{}, err
-	case disputed.ID != d.Intent.ID:
-		return ports.Notice{}, errors.New("the reply from Stripe is not about the disputed payment")
-	case disputed.Metadata[paymentTag] == "":
+	notice := ports.Notice{PaymentID: cmp.Or(r.Metadata[paymentTag], r.Intent.Metadata[paymentTag])}
+	if notice.PaymentID == "" {
 		return ports.Notice{}, nil
 	}
-	report := order.DisputeReport{ID: d.ID, Stage: "opened", Reason: d.Reason}
-	report.Amount, _ = fromWire(d.Amount, d.Currency) // A person reads it; nothing is booked.
-	if e.Type == "charge.dispute.closed" {
-		report.Stage = d.Status
+	report, err := r.report()
+	if err == nil {
+		notice.Refund = &report
 	}
-	return ports.Notice{PaymentID: disputed.Metadata[paymentTag], Dispute: &report}, nil
+	return notice, err
 }

@@ -112,20 +112,17 @@ func TestAnotherAmountIsToldAsItIs(t *testing.T) {
 func TestDashboardRefundsAndDisputes(t *testing.T) {
 	b := newBench(t)
 	p := b.paid()
-	trade, err := b.Sandbox.RefundInDashboard(p.ID, "3.50")
-	if err != nil {
+	if _, err := b.Sandbox.RefundInDashboard(p.ID, "3.50"); err != nil {
 		t.Fatal(err)
 	}
-	refunded, disputed := b.LastEvent(), sandbox.Event{Trade: trade, Dispute: true}
+	refunded := b.LastEvent()
+	disputed := b.dispute(p, sandbox.DisputeOpened)
 	want := order.RefundReport{State: order.RefundDone, ProviderID: "re_" + refunded.Refund.ProviderID, Amount: money.New(350, "USD")}
 	if n := b.Notice(b.g, refunded); n.PaymentID != p.ID || *n.Refund != want {
 		t.Errorf("the refund reads as %+v", n.Refund)
 	}
-	for status, stage := range map[string]string{"": "opened", "lost": "lost"} {
-		disputed.Extra = map[string]string{"status": status}
-		if n := b.Notice(b.g, disputed); n.PaymentID != p.ID || n.Dispute.Stage != stage || n.Dispute.Amount != p.Received || n.Dispute.ID == "" {
-			t.Errorf("the dispute reads as %+v", n.Dispute)
-		}
+	if n := b.Notice(b.g, disputed); n.PaymentID != p.ID || n.Dispute.Amount != money.New(1640, "USD") || n.Dispute.ID == "" {
+		t.Errorf("the dispute reads as %+v", n.Dispute)
 	}
 	b.Tamper = gatewaytest.Swap("succeeded", "failed")
 	if n := b.Notice(b.g, refunded); n.Refund.State != order.RefundRefused {
@@ -146,11 +143,12 @@ func TestDashboardRefundsAndDisputes(t *testing.T) {
 
 func FuzzEvent(f *testing.F) {
 	b := newBench(f)
-	trade, err := b.Sandbox.RefundInDashboard(b.paid().ID, "1")
+	p := b.paid()
+	trade, err := b.Sandbox.RefundInDashboard(p.ID, "1")
 	if err != nil {
 		f.Fatal(err)
 	}
-	for _, e := range []sandbox.Event{{Trade: trade}, b.LastEvent(), {Trade: trade, Dispute: true}} {
+	for _, e := range []sandbox.Event{{Trade: trade}, b.LastEvent(), b.dispute(p, sandbox.DisputeLost)} {
 		m, _ := b.Message(e)
 		f.Add("t=1,v1=00,v0=", m.Body)
 	}

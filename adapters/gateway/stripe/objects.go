@@ -33,6 +33,7 @@ type intent struct {
 	ID        string            `json:"id"`
 	Status    string            `json:"status"`
 	Metadata  map[string]string `json:"metadata"`
+	Charge    charge            `json:"latest_charge"`
 	LastError struct {
 		Message string `json:"message"`
 	} `json:"last_payment_error"`
@@ -44,6 +45,20 @@ func (i *intent) UnmarshalJSON(data []byte) error {
 	}
 	type expanded intent
 	return json.Unmarshal(data, (*expanded)(i))
+}
+
+// charge is empty unless it was expanded.
+type charge struct {
+	AmountRefunded int64 `json:"amount_refunded"`
+	Disputed       bool  `json:"disputed"`
+}
+
+func (c *charge) UnmarshalJSON(data []byte) error {
+	if bytes.HasPrefix(data, []byte(`"`)) {
+		return nil
+	}
+	type expanded charge
+	return json.Unmarshal(data, (*expanded)(c))
 }
 
 type refund struct {
@@ -59,12 +74,17 @@ type refund struct {
 }
 
 type dispute struct {
+	sdk.APIResource
 	ID       string `json:"id"`
 	Status   string `json:"status"`
 	Amount   int64  `json:"amount"`
 	Currency string `json:"currency"`
 	Reason   string `json:"reason"`
 	Intent   intent `json:"payment_intent"`
+	// Movements took the money, and gave it back.
+	Movements []struct {
+		Amount int64 `json:"amount"`
+	} `json:"balance_transactions"`
 }
 
 type list[T any] struct {

@@ -12,6 +12,7 @@ import (
 
 	sdk "github.com/stripe/stripe-go/v85"
 
+	"paymux/adapters/gateway/outcome"
 	"paymux/adapters/gateway/wire"
 	"paymux/core/order"
 	"paymux/ports"
@@ -50,6 +51,8 @@ func (g *gateway) Create(ctx context.Context, c ports.Checkout) (order.Session, 
 		}},
 		// The payer is charged in the currency that our books expect.
 		AdaptivePricing: &sdk.CheckoutSessionCreateAdaptivePricingParams{Enabled: sdk.Bool(false)},
+		// Many new accounts have this on, with no switch. It would make Stripe the seller, want a tax code, and add tax.
+		ManagedPayments: &sdk.CheckoutSessionCreateManagedPaymentsParams{Enabled: sdk.Bool(false)},
 		Metadata:        map[string]string{paymentTag: p.ID},
 		// Refunds and disputes name the PaymentIntent, not the session.
 		PaymentIntentData: &sdk.CheckoutSessionCreatePaymentIntentDataParams{
@@ -60,7 +63,11 @@ func (g *gateway) Create(ctx context.Context, c ports.Checkout) (order.Session, 
 		params.Metadata[notifyTag] = c.NotifyURL
 	}
 	var s session
-	if err := g.post(ctx, sessionsPath, p.ID, params, &s); err != nil {
+	if err = g.post(ctx, outcome.Create, sessionsPath, p.ID, params, &s); lacksManagedPayments(err) {
+		params.ManagedPayments = nil // Other parameters need another key.
+		err = g.post(ctx, outcome.Create, sessionsPath, p.ID+"-unmanaged", params, &s)
+	}
+	if err != nil {
 		return order.Session{}, err
 	}
 	if s.ID == "" || s.URL == "" || s.ExpiresAt == 0 || s.Metadata[paymentTag] != p.ID {
@@ -70,19 +77,33 @@ func (g *gateway) Create(ctx context.Context, c ports.Checkout) (order.Session, 
 	return order.Session{Params: map[string]string{"url": s.URL}, Ref: s.ID, ParamsUntil: end, PayableUntil: end}, nil
 }
 
+// lacksManagedPayments knows an account that has never heard of the parameter, and so cannot have it on.
+func lacksManagedPayments(err error) bool {
+	refusal, ok := errors.AsType[*ports.Refusal](err)
+	return ok && errors.Is(err, ports.ErrDeclined) && strings.Contains(refusal.Text, "managed_payments") &&
+		(refusal.Code == "parameter_unknown" || strings.Contains(refusal.Text, "unknown parameter"))
+}
+
 func (g *gateway) Query(ctx context.Context, p order.Payment) (order.Report, error) {
 	if p.Ref == "" {
 		// Stripe cannot find a session by our number. Its URL was in the same lost reply, so nobody can pay it.
 		return order.Report{State: order.TradeAbsent}, nil
 	}
-	var s session
-	if err := g.get(ctx, sdk.FormatURLPath(sessionsPath+"/%s", p.Ref), withIntent(), &s); err != nil {
+	s, err := g.readSession(ctx, p.Ref, p.ID)
+	if err != nil {
 		return order.Report{}, err
 	}
-	if s.ID != p.Ref || s.Metadata[paymentTag] != p.ID {
-		return order.Report{}, errOtherSession
-	}
 	return s.report()
+}
+
+// readSession includes the charge, because a session stays "paid" whatever becomes of its money.
+func (g *gateway) readSession(ctx context.Context, id, paymentID string) (session, error) {
+	var s session
+	err := g.get(ctx, outcome.Query, sdk.FormatURLPath(sessionsPath+"/%s", id), url.Values{"expand[0]": {"payment_intent.latest_charge"}}, &s)
+	if err == nil && (s.ID != id || s.Metadata[paymentTag] != paymentID) {
+		err = errOtherSession
+	}
+	return s, err
 }
 
 func (s session) report() (order.Report, error) {
@@ -90,6 +111,7 @@ func (s session) report() (order.Report, error) {
 	case s.PaymentStatus == "paid" && s.Intent.ID != "":
 		amount, exact := fromWire(s.AmountTotal, s.Currency)
 		r := order.Report{State: order.TradePaid, Amount: amount, TransactionID: s.Intent.ID}
+		r.Refunded = s.Intent.Charge.AmountRefunded > 0 || s.Intent.Charge.Disputed
 		if !exact {
 			r.Anomaly = fmt.Sprintf("Stripe reports %d of its units of %q, which is no amount that we can book", s.AmountTotal, s.Currency)
 		}
@@ -115,21 +137,10 @@ func (g *gateway) Close(ctx context.Context, p order.Payment) error {
 		return errors.New("the payment's session at Stripe is not known")
 	}
 	var s session
-	err := g.post(ctx, sdk.FormatURLPath(sessionsPath+"/%s/expire", p.Ref), p.ID+"-expire-"+rand.Text(), &sdk.CheckoutSessionExpireParams{}, &s)
+	path := sdk.FormatURLPath(sessionsPath+"/%s/expire", p.Ref)
+	err := g.post(ctx, outcome.Close, path, p.ID+"-expire-"+rand.Text(), &sdk.CheckoutSessionExpireParams{}, &s)
 	if err == nil && (s.ID != p.Ref || s.Status != "expired") {
 		return errors.New("the reply from Stripe does not say that this session has expired")
 	}
 	return err
-}
-
-// Test lists sessions, which a restricted key must be allowed to do anyway.
-func (g *gateway) Test(ctx context.Context) (string, error) {
-	var sessions list[struct{}]
-	if err := g.get(ctx, sessionsPath, url.Values{"limit": {"1"}}, &sessions); err != nil {
-		return "", err
-	}
-	if sessions.Object != "list" {
-		return "", errors.New("the reply from Stripe is not a list of sessions")
-	}
-	return "the key can read Checkout Sessions in " + g.mode + " mode", nil
 }

@@ -79,7 +79,7 @@ func (Provider) Open(config map[string]string, env ports.GatewayEnv) (ports.Gate
 	if err != nil {
 		return nil, err
 	}
-	g.backend = newBackend(transport{client: client, base: base, key: g.key})
+	g.backend = newBackend(transport{client: client, base: base})
 	return g, nil
 }
 

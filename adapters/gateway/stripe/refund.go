@@ -9,6 +9,7 @@ import (
 
 	sdk "github.com/stripe/stripe-go/v85"
 
+	"paymux/adapters/gateway/outcome"
 	"paymux/core/fault"
 	"paymux/core/order"
 	"paymux/ports"
@@ -49,7 +50,7 @@ func (g *gateway) Refund(ctx context.Context, p order.Payment, r order.Refund, _
 		PaymentIntent: &p.TransactionID, Amount: &amount, Metadata: map[string]string{paymentTag: p.ID, refundTag: r.ID},
 	}
 	var made refund
-	if err := g.post(ctx, refundsPath, r.ID, params, &made); err != nil {
+	if err := g.post(ctx, outcome.Refund, refundsPath, r.ID, params, &made); err != nil {
 		return order.RefundReport{}, err
 	}
 	if made.Intent.ID != p.TransactionID || made.Metadata[refundTag] != r.ID {
@@ -74,7 +75,7 @@ func (g *gateway) QueryRefund(ctx context.Context, p order.Payment, r order.Refu
 
 func (g *gateway) readRefund(ctx context.Context, id string) (refund, error) {
 	var found refund
-	err := g.get(ctx, sdk.FormatURLPath(refundsPath+"/%s", id), withIntent(), &found)
+	err := g.get(ctx, outcome.QueryRefund, sdk.FormatURLPath(refundsPath+"/%s", id), withIntent(), &found)
 	if err == nil && found.ID != id {
 		err = errOtherRefund
 	}
@@ -90,7 +91,7 @@ func (g *gateway) findRefund(ctx context.Context, p order.Payment, r order.Refun
 	query := url.Values{"payment_intent": {p.TransactionID}, "limit": {"100"}}
 	for range maxRefundPages {
 		var page list[refund]
-		if err := g.get(ctx, refundsPath, query, &page); err != nil {
+		if err := g.get(ctx, outcome.QueryRefund, refundsPath, query, &page); err != nil {
 			return order.RefundReport{}, err
 		}
 		if page.Object != "list" || page.Data == nil {

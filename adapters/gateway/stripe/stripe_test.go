@@ -9,6 +9,7 @@ import (
 	"time"
 
 	"paymux/adapters/gateway/gatewaytest"
+	"paymux/adapters/gateway/outcome"
 	"paymux/adapters/gateway/wire"
 	"paymux/adapters/sandbox"
 	"paymux/adapters/sandbox/stripetwin"
@@ -22,7 +23,8 @@ import (
 func TestConformance(t *testing.T) {
 	gatewaytest.Run(t, gatewaytest.Subject{
 		Provider: Provider{}, Twins: []func(*sandbox.Sandbox) sandbox.Twin{stripetwin.New}, UnsignedReplies: true,
-		Break: func(config map[string]string, _ *sandbox.Sandbox) { config["secretKey"] = "sk_test_other" },
+		Outcomes: func(string) *outcome.Table { return outcomes },
+		Break:    func(config map[string]string, _ *sandbox.Sandbox) { config["secretKey"] = "sk_test_other" },
 	})
 }
 
@@ -108,10 +110,80 @@ func TestEveryCurrencyIsPaidAndRefundedAtItsBounds(t *testing.T) {
 				t.Errorf("%s: Stripe took %s, read as %s; the refund is %+v, %v", charge, trade.Amount, p.Received, report, err)
 			}
 		}
+		if unit.Max == money.MaxMinor && currency == "IDR" {
+			continue // Stripe would take more than any order can be for.
+		}
 		c := b.Checkout(b.g, routing.Web)
 		c.Payment.Charge = money.New(unit.Max+unit.Step, currency)
 		if _, err := b.g.Create(t.Context(), c); !errors.Is(err, ports.ErrDeclined) {
 			t.Errorf("%s, above the maximum, gives %v", c.Payment.Charge, err)
+		}
+	}
+}
+
+func TestPublishedLimits(t *testing.T) {
+	for currency, want := range map[money.Currency]routing.Unit{
+		"USD": {Step: 1, Min: 50, Max: 99_999_999}, "HUF": {Step: 1, Min: 17_500, Max: 99_999_999}, "INR": {Step: 1, Min: 50, Max: 999_999_999},
+		"COP": {Step: 1, Min: 50, Max: 9_999_999_999}, "IDR": {Step: 1, Min: 50, Max: money.MaxMinor}, "ISK": {Step: 1, Max: 999_999},
+	} {
+		if got := descriptor.Units[currency]; got != want {
+			t.Errorf("%s has %+v; want %+v", currency, got, want)
+		}
+	}
+}
+
+// The twin's own account has Managed Payments on, and refuses a session that leaves it so.
+func TestSessionsAreMadeWithAndWithoutManagedPayments(t *testing.T) {
+	for _, suffix := range []string{"", "_unmanaged"} {
+		b := newBench(t)
+		config := b.Config("Stripe")
+		config["secretKey"] += suffix
+		b.g = b.Open(config).(*gateway)
+		p := b.paid()
+		trades := b.Sandbox.Trades()
+		if sent := trades[0].Extra["managed_payments[enabled]"]; len(trades) != 1 || p.Received != p.Charge || (sent == "false") != (suffix == "") {
+			t.Errorf("key%s: %d sessions, with managed_payments %q", suffix, len(trades), sent)
+		}
+	}
+}
+
+func (b bench) restricted() bench {
+	config := b.Config("Stripe")
+	config["secretKey"] = "r" + config["secretKey"][1:]
+	return bench{b.Rig, b.Open(config).(*gateway)}
+}
+
+func TestMissingPermissionsAreNamed(t *testing.T) {
+	b := newBench(t).restricted()
+	if answer, err := b.g.Test(t.Context()); err != nil || !strings.Contains(answer, "Disputes") || !strings.Contains(answer, "Balance transaction sources") {
+		t.Errorf("Test = %q, %v", answer, err)
+	}
+	if _, err := b.FetchBill(b.g, 1); err == nil || errors.Is(err, ports.ErrBadAccount) || !strings.Contains(err.Error(), "Balance transaction sources") {
+		t.Errorf("the bill gives %v", err)
+	}
+}
+
+func TestOnlyOutagesAndBadKeysCountAgainstTheAccount(t *testing.T) {
+	for _, tc := range []struct {
+		op     outcome.Op
+		status int
+		code   string
+		want   []error
+	}{
+		{outcome.Query, 429, "rate_limit", []error{ports.ErrThrottled}},
+		{outcome.Query, 429, "", []error{ports.ErrThrottled}},
+		{outcome.Query, 429, "novel", []error{ports.ErrThrottled}},
+		{outcome.Refund, 429, "lock_timeout", []error{ports.ErrTryLater}},
+		{outcome.Query, 401, "novel", []error{ports.ErrDeclined, ports.ErrBadAccount}},
+		{outcome.Create, 403, "", []error{ports.ErrDeclined, ports.ErrBadAccount}},
+		{outcome.Refund, 403, "", []error{ports.ErrDeclined}},
+		{outcome.Refund, 500, "charge_disputed", []error{ports.ErrOutage}},
+		{outcome.Refund, 400, "coupon_expired", nil},
+	} {
+		body := `{"error":{"type":"invalid_request_error","code":"` + tc.code + `"}}`
+		got, ok := errors.AsType[*ports.Refusal](readRefusal(tc.op, wire.Reply{Status: tc.status, Body: []byte(body)}, "sk_test_1"))
+		if !ok || !slices.Equal(got.Proves, tc.want) {
+			t.Errorf("%+v: got %#v", tc, got)
 		}
 	}
 }
@@ -244,7 +316,7 @@ func TestRefusalsAreSortedAndHoldNoSecret(t *testing.T) {
 		{403, "", "", "", nil}, // A proxy's, not Stripe's.
 	} {
 		body := `{"error":{"type":"` + tc.kind + `","code":"` + tc.code + `","message":"about ` + key + ` or sk_test_****1234"}}`
-		err := readRefusal(wire.Reply{Status: tc.status, Header: http.Header{"Stripe-Should-Retry": {tc.retry}}, Body: []byte(body)}, key)
+		err := readRefusal(outcome.Refund, wire.Reply{Status: tc.status, Header: http.Header{"Stripe-Should-Retry": {tc.retry}}, Body: []byte(body)}, key)
 		if !errors.Is(gatewaytest.Verdict(err), tc.want) || strings.Contains(err.Error(), "1234") {
 			t.Errorf("%+v: got %v", tc, err)
 		}
@@ -270,7 +342,7 @@ func FuzzReply(f *testing.F) {
 		if got, err := b.g.QueryRefund(t.Context(), p, r); err == nil && got.RefundID != r.ID {
 			t.Errorf("QueryRefund = %+v", got)
 		}
-		if err := readRefusal(wire.Reply{Status: 500, Body: body}, b.g.key); gatewaytest.Verdict(err) != nil || strings.Contains(err.Error(), b.g.key) {
+		if err := readRefusal(outcome.Refund, wire.Reply{Status: 500, Body: body}, b.g.key); gatewaytest.Verdict(err) != nil || strings.Contains(err.Error(), b.g.key) {
 			t.Errorf("a 500 gives %v", err)
 		}
 	})

@@ -15,18 +15,20 @@ import (
 const apiVersion = "2024-11-20.acacia"
 
 // Notification is an event, signed at the time of each delivery.
-// A dispute is closed by an event whose Extra has the "status" won or lost.
 func (t *Twin) Notification(e sandbox.Event) *sandbox.Message {
 	trade, at := e.Trade, t.sb.Now()
-	kind, about := "checkout.session.completed", t.session(trade, false)
+	kind, about := "checkout.session.completed", t.session(trade, idOnly)
 	switch {
 	case e.Refund != nil:
-		kind, about, at = "refund.created", refund(trade, *e.Refund, false), e.Refund.At
-	case e.Dispute:
-		kind, about = "charge.dispute.created", dispute(trade)
-		if status := e.Extra["status"]; status != "" {
-			kind, about["status"] = "charge.dispute.closed", status
+		kind, about, at = "refund.created", refund(trade, *e.Refund, idOnly), e.Refund.At
+		if !e.Refund.EndedAt.IsZero() {
+			kind, at = "refund.updated", e.Refund.EndedAt
 		}
+		if e.Refund.Undone() {
+			kind = "refund.failed"
+		}
+	case e.Dispute:
+		kind, about = disputeStages[trade.Dispute.Stage].event, dispute(trade, idOnly)
 	case trade.State == sandbox.Closed:
 		kind = "checkout.session.expired"
 	case trade.State == sandbox.Failed:
@@ -39,7 +41,7 @@ func (t *Twin) Notification(e sandbox.Event) *sandbox.Message {
 		return nil
 	}
 	body, _ := json.MarshalIndent(object{ // Text and numbers always encode.
-		"id": "evt_" + t.sb.Secret(fmt.Sprint(kind, about["id"])), "object": "event", "type": kind, "api_version": apiVersion,
+		"id": "evt_" + t.sb.Secret(fmt.Sprint(kind, about["id"], about["status"])), "object": "event", "type": kind, "api_version": apiVersion,
 		"created": at.Unix(), "livemode": false, "data": object{"object": about},
 	}, "", "  ")
 	now := t.sb.Now().Unix()
@@ -49,14 +51,6 @@ func (t *Twin) Notification(e sandbox.Event) *sandbox.Message {
 		"Content-Type":     {"application/json; charset=utf-8"},
 		"Stripe-Signature": {fmt.Sprintf("t=%d,v1=%x,v0=%s", now, mac.Sum(nil), strings.Repeat("0", 64))},
 	}}
-}
-
-func dispute(trade sandbox.Trade) object {
-	return object{
-		"id": "du_" + strings.TrimPrefix(trade.ProviderID, intentPrefix), "object": "dispute", "status": "needs_response",
-		"reason": "fraudulent", "amount": units(trade.Received), "currency": code(trade.Received.Currency),
-		"payment_intent": trade.ProviderID, "metadata": object{},
-	}
 }
 
 // Acknowledged accepts any 2xx.

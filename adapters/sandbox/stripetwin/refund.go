@@ -12,12 +12,25 @@ import (
 
 const refundPrefix = "re_"
 
-func refund(trade sandbox.Trade, r sandbox.Refund, expand bool) object {
-	return object{
-		"id": refundPrefix + r.ProviderID, "object": "refund", "status": "succeeded", "reason": nil, "created": r.At.Unix(),
+var refundStatuses = map[sandbox.RefundState]string{
+	sandbox.RefundDone: "succeeded", sandbox.RefundPending: "pending", sandbox.RefundFailed: "failed", sandbox.RefundReturned: "failed",
+}
+
+// RefundStates makes the twin a sandbox.SlowRefunder.
+func (*Twin) RefundStates() []sandbox.RefundState {
+	return []sandbox.RefundState{sandbox.RefundPending, sandbox.RefundFailed, sandbox.RefundReturned}
+}
+
+func refund(trade sandbox.Trade, r sandbox.Refund, expand expansion) object {
+	o := object{
+		"id": refundPrefix + r.ProviderID, "object": "refund", "status": refundStatuses[r.State], "reason": nil, "created": r.At.Unix(),
 		"amount": units(money.New(r.Minor, trade.Amount.Currency)), "currency": code(trade.Amount.Currency),
 		"payment_intent": intent(trade, expand), "metadata": metadata(trade.Extra, "refund "+r.No),
 	}
+	if r.Undone() {
+		o["failure_reason"] = "expired_or_canceled_card"
+	}
+	return o
 }
 
 func (t *Twin) createRefund(r request) reply {
@@ -43,6 +56,9 @@ func (t *Twin) createRefund(r request) reply {
 	if first, seen := trade.Refund(no); no == "" || seen && t.sb.Now().Sub(first.At) >= keyLifetime {
 		no = rand.Text()
 	}
+	if _, repeat := trade.Refund(no); !repeat && withdrawn(trade.Dispute) {
+		return invalid("charge_disputed", "", "the charge has been charged back")
+	}
 	// The metadata goes in first, because the refund's event carries it.
 	_, err := t.sb.Change(trade.No, func(trade *sandbox.Trade) error {
 		for key, value := range metadata(r.fields, "metadata") {
@@ -55,7 +71,7 @@ func (t *Twin) createRefund(r request) reply {
 	}
 	switch trade, done, _, err := t.sb.Refund(trade.No, sandbox.Refund{No: no, Minor: amount.Minor}); {
 	case err == nil:
-		return ok(refund(trade, done, false))
+		return ok(refund(trade, done, idOnly))
 	case errors.Is(err, sandbox.ErrNumberUsed):
 		return keyReused()
 	case errors.Is(err, sandbox.ErrTooMuch) && left == 0:
@@ -75,11 +91,11 @@ func (t *Twin) readRefund(r request) reply {
 	}
 	id := strings.TrimPrefix(r.id, refundPrefix)
 	trade, ours := t.sb.TradeOf(merchant, id)
-	found, _ := trade.Refund(id)
+	found, _ := t.sb.Shown(trade).Refund(id)
 	if !ours || found.ProviderID == "" || refundPrefix+found.ProviderID != r.id {
 		return missing("refund")
 	}
-	return ok(refund(trade, found, r.expandsIntent()))
+	return ok(refund(trade, found, r.expansion()))
 }
 
 func (t *Twin) listRefunds(r request) reply {
@@ -91,8 +107,8 @@ func (t *Twin) listRefunds(r request) reply {
 		return invalid("resource_missing", "payment_intent", "no such payment_intent")
 	}
 	var refunds []object
-	for _, made := range slices.Backward(trade.Refunds) {
-		refunds = append(refunds, refund(trade, made, false))
+	for _, made := range slices.Backward(t.sb.Shown(trade).Refunds) {
+		refunds = append(refunds, refund(trade, made, idOnly))
 	}
 	return r.page(refunds)
 }

@@ -26,27 +26,10 @@ func ok(body object) reply { return reply{http.StatusOK, body} }
 
 func (r reply) write(w http.ResponseWriter) { sandbox.WriteJSON(w, r.status, r.body) }
 
-func refuse(status int, code, param, message string) reply {
-	return reply{status, object{"error": wire.NonEmpty(map[string]string{
-		"type": "invalid_request_error", "code": code, "param": param, "message": message,
-	})}}
-}
-
-func invalid(code, param, message string) reply {
-	return refuse(http.StatusBadRequest, code, param, message)
-}
-
-func missing(kind string) reply {
-	return refuse(http.StatusNotFound, "resource_missing", "id", "no such "+kind)
-}
-
-func broken(err error) reply {
-	return reply{http.StatusInternalServerError, object{"error": object{"type": "api_error", "message": err.Error()}}}
-}
-
 // request is an authenticated call.
 type request struct {
 	id, key string // From the path, and Idempotency-Key.
+	apiKey  keyKind
 	fields  map[string]string
 }
 
@@ -56,8 +39,9 @@ func (t *Twin) route(pattern string, op sandbox.Op, answer func(request) reply) 
 		body, readErr := io.ReadAll(r.Body)
 		fields, err := wire.ParseForm(r.URL.RawQuery + "&" + string(body))
 		req := request{id: r.PathValue("id"), key: r.Header.Get("Idempotency-Key"), fields: fields}
+		req.apiKey = t.kindOf(strings.TrimPrefix(r.Header.Get("Authorization"), "Bearer "))
 		switch {
-		case r.Header.Get("Authorization") != "Bearer "+t.key:
+		case req.apiKey == wrongKey:
 			refuse(http.StatusUnauthorized, "", "", "the API key is not valid").write(w)
 		case readErr != nil, err != nil, len(body) > 0 && !strings.HasPrefix(r.Header.Get("Content-Type"), "application/x-www-form-urlencoded"):
 			invalid("", "", "the request is not a form").write(w)
@@ -65,13 +49,13 @@ func (t *Twin) route(pattern string, op sandbox.Op, answer func(request) reply) 
 			invalid("", "", "the idempotency key is longer than 255 characters").write(w)
 		default:
 			about := cmp.Or(fields["client_reference_id"], fields["payment_intent"], strings.TrimPrefix(intentID(req.id), refundPrefix))
-			t.sb.Serve(w, op, about, func(w http.ResponseWriter) {
+			t.sb.ServeOrRefuse(w, op, about, func(w http.ResponseWriter) {
 				if method != http.MethodPost || req.key == "" {
 					answer(req).write(w)
 					return
 				}
 				t.replies.once(w, req.key, r.URL.Path+"?"+wire.EncodeForm(fields), t.sb.Now(), func() reply { return answer(req) })
-			})
+			}, refuseAsTold)
 		}
 	})
 }
@@ -105,8 +89,18 @@ func (r request) check(limits map[string]int, required ...string) (problem reply
 
 var expandable = map[string]int{"expand[0]": 100, "expand[]": 100}
 
-func (r request) expandsIntent() bool {
-	return cmp.Or(r.fields["expand[0]"], r.fields["expand[]"]) == "payment_intent"
+// expansion is how much of a PaymentIntent is given.
+type expansion int
+
+const (
+	idOnly expansion = iota
+	withIntent
+	withCharge
+)
+
+func (r request) expansion() expansion {
+	asked := strings.TrimPrefix(cmp.Or(r.fields["expand[0]"], r.fields["expand[]"]), "data.")
+	return map[string]expansion{"payment_intent": withIntent, "payment_intent.latest_charge": withCharge}[asked]
 }
 
 // metadata picks the entries of one map out of a form.

@@ -15,26 +15,27 @@ import (
 	"paymux/core/money"
 )
 
-// A session and its PaymentIntent share all but their prefixes, so the books find a trade by either.
-const sessionPrefix, intentPrefix = "cs_test_", "pi_"
+// A session, its PaymentIntent and its dispute share all but their prefixes, so the books find a trade by any.
+const sessionPrefix, intentPrefix, disputePrefix = "cs_test_", "pi_", "du_"
 
 func sessionID(trade sandbox.Trade) string {
 	return sessionPrefix + strings.TrimPrefix(trade.ProviderID, intentPrefix)
 }
 
-func intentID(id string) string { return strings.Replace(id, sessionPrefix, intentPrefix, 1) }
+var intentID = strings.NewReplacer(sessionPrefix, intentPrefix, disputePrefix, intentPrefix).Replace
 
 const (
 	quantityParam = "line_items[0][quantity]"
 	currencyParam = "line_items[0][price_data][currency]"
 	amountParam   = "line_items[0][price_data][unit_amount]"
 	nameParam     = "line_items[0][price_data][product_data][name]"
+	managedParam  = "managed_payments[enabled]"
 )
 
 var sessionParams = map[string]int{
 	"mode": 20, "success_url": 5000, "cancel_url": 5000, "client_reference_id": 200, "expires_at": 20, "customer_email": 800,
 	quantityParam: 20, currencyParam: 3, amountParam: 20, nameParam: 250, "line_items[0][price_data][product_data][description]": 40_000,
-	"adaptive_pricing[enabled]": 5, "metadata": 500, "payment_intent_data[metadata]": 500, "payment_intent_data[description]": 1000,
+	"adaptive_pricing[enabled]": 5, managedParam: 5, "metadata": 500, "payment_intent_data[metadata]": 500, "payment_intent_data[description]": 1000,
 }
 
 func isURL(text string) bool {
@@ -51,6 +52,10 @@ func (t *Twin) createSession(r request) reply {
 	amount, exact := parseUnits(f[amountParam], currency)
 	end, endErr := strconv.ParseInt(cmp.Or(f["expires_at"], strconv.FormatInt(now.Unix()+24*3600, 10)), 10, 40)
 	switch {
+	case r.apiKey == unmanagedKey && f[managedParam] != "":
+		return invalid("parameter_unknown", "managed_payments", "unknown parameter managed_payments")
+	case r.apiKey != unmanagedKey && f[managedParam] != "false":
+		return invalid("", "line_items[0]", "Managed Payments needs a tax code on the product; give one, or pass managed_payments[enabled]=false")
 	case f["mode"] != "payment" || f[quantityParam] != "1":
 		return invalid("", "mode", "the sandbox takes one item in mode payment")
 	case !isURL(f["success_url"]) || !isURL(cmp.Or(f["cancel_url"], f["success_url"])):
@@ -61,7 +66,7 @@ func (t *Twin) createSession(r request) reply {
 		return invalid("parameter_invalid_integer", amountParam, "not a whole amount of that currency")
 	case amount.Minor < minimums[currency]:
 		return invalid("amount_too_small", "", "the total is below the minimum")
-	case units(amount) > 99_999_999:
+	case len(strconv.FormatInt(units(amount), 10)) > cmp.Or(digits[currency], 8):
 		return invalid("amount_too_large", "", "the total is above the maximum")
 	case endErr != nil || end < now.Unix()+30*60 || end > now.Unix()+24*3600:
 		return invalid("", "expires_at", "must be from 30 minutes to 24 hours after creation")
@@ -81,7 +86,7 @@ func (t *Twin) createSession(r request) reply {
 	case err != nil:
 		return broken(err)
 	default:
-		return ok(t.session(trade, false))
+		return ok(t.session(trade, idOnly))
 	}
 }
 
@@ -95,7 +100,7 @@ func (t *Twin) status(trade sandbox.Trade) string {
 	return "complete"
 }
 
-func (t *Twin) session(trade sandbox.Trade, expand bool) object {
+func (t *Twin) session(trade sandbox.Trade, expand expansion) object {
 	s := object{
 		"id": sessionID(trade), "object": "checkout.session", "mode": "payment", "livemode": false,
 		"status": t.status(trade), "payment_status": "unpaid", "payment_intent": nil, "url": nil,
@@ -123,14 +128,17 @@ func total(trade sandbox.Trade) money.Money {
 }
 
 // intent is a trade's PaymentIntent, or just its ID.
-func intent(trade sandbox.Trade, expand bool) any {
-	if !expand {
+func intent(trade sandbox.Trade, expand expansion) any {
+	if expand == idOnly {
 		return trade.ProviderID
 	}
 	i := object{
 		"id": trade.ProviderID, "object": "payment_intent", "livemode": false, "status": "processing", "last_payment_error": nil,
 		"amount": units(total(trade)), "currency": code(trade.Amount.Currency), "client_secret": trade.ProviderID + "_secret_sandbox",
 		"metadata": metadata(trade.Extra, "payment_intent_data[metadata]"),
+	}
+	if i["latest_charge"] = chargeID(trade); expand == withCharge {
+		i["latest_charge"] = charge(trade, total(trade), idOnly)
 	}
 	switch trade.State {
 	case sandbox.Paid:
@@ -140,6 +148,19 @@ func intent(trade sandbox.Trade, expand bool) any {
 	default:
 	}
 	return i
+}
+
+func chargeID(trade sandbox.Trade) string {
+	return "ch_" + strings.TrimPrefix(trade.ProviderID, intentPrefix)
+}
+
+func charge(trade sandbox.Trade, amount money.Money, expand expansion) object {
+	status := map[sandbox.State]string{sandbox.Paid: "succeeded", sandbox.Confirming: "pending", sandbox.Failed: "failed"}[trade.State]
+	return object{
+		"id": chargeID(trade), "object": "charge", "status": status, "amount": units(amount), "currency": code(amount.Currency),
+		"amount_refunded": units(money.New(trade.RefundedMinor(), amount.Currency)), "disputed": trade.Dispute.Stage != "",
+		"payment_intent": intent(trade, expand), "metadata": object{},
+	}
 }
 
 func (t *Twin) bySession(id string) (sandbox.Trade, bool) {
@@ -161,7 +182,7 @@ func (t *Twin) readSession(r request) reply {
 	if !found {
 		return missing("checkout.session")
 	}
-	return ok(t.session(trade, r.expandsIntent()))
+	return ok(t.session(t.sb.Shown(trade), r.expansion()))
 }
 
 func (t *Twin) readIntent(r request) reply {
@@ -172,7 +193,7 @@ func (t *Twin) readIntent(r request) reply {
 	if !found {
 		return missing("payment_intent")
 	}
-	return ok(intent(trade, true).(object))
+	return ok(intent(trade, withIntent).(object))
 }
 
 func (t *Twin) expireSession(r request) reply {
@@ -196,18 +217,18 @@ func (t *Twin) expireSession(r request) reply {
 		return broken(err)
 	}
 	t.sb.Announce(sandbox.Event{Trade: trade})
-	return ok(t.session(trade, false))
+	return ok(t.session(trade, idOnly))
 }
 
 func (t *Twin) listSessions(r request) reply {
-	if problem, bad := r.check(map[string]int{"limit": 3, "starting_after": 255}); bad {
+	if problem, bad := r.check(map[string]int{"limit": 3, "starting_after": 255, "expand[0]": 100}); bad {
 		return problem
 	}
 	trades := slices.DeleteFunc(t.sb.Trades(), func(trade sandbox.Trade) bool { return trade.Twin != name })
 	slices.SortFunc(trades, func(a, b sandbox.Trade) int { return cmp.Or(b.CreatedAt.Compare(a.CreatedAt), cmp.Compare(b.No, a.No)) })
 	var sessions []object
 	for _, trade := range trades {
-		sessions = append(sessions, t.session(trade, false))
+		sessions = append(sessions, t.session(trade, r.expansion()))
 	}
 	return r.page(sessions)
 }

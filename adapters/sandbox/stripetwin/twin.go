@@ -1,4 +1,4 @@
-// Package stripetwin stands in for Stripe's Checkout Sessions, Refunds and balance transactions.
+// Package stripetwin stands in for Stripe's Checkout Sessions, Refunds, Disputes and balance transactions.
 package stripetwin
 
 import (
@@ -35,6 +35,8 @@ func New(sb *sandbox.Sandbox) sandbox.Twin {
 	t.route("POST /refunds", sandbox.OpRefund, t.createRefund)
 	t.route("GET /refunds", sandbox.OpQueryRefund, t.listRefunds)
 	t.route("GET /refunds/{id}", sandbox.OpQueryRefund, t.readRefund)
+	t.route("GET /disputes", "", t.listDisputes)
+	t.route("GET /disputes/{id}", sandbox.OpQuery, t.readDispute)
 	t.route("GET /balance_transactions", sandbox.OpBill, t.listBalance)
 	t.mux.HandleFunc("/", func(w http.ResponseWriter, _ *http.Request) {
 		refuse(http.StatusNotFound, "", "", "the sandbox has no such route").write(w)
@@ -52,6 +54,20 @@ func (t *Twin) Accounts() []sandbox.Account {
 	return []sandbox.Account{{Channel: "stripe", Name: "Stripe", Config: map[string]string{
 		"secretKey": t.key, "webhookSecret": t.webhookSecret, "baseUrl": t.sb.URL("/" + name), "currencies": "USD,EUR,JPY",
 	}}}
+}
+
+// keyKind is one of the keys that open the account, each with its own awkwardness.
+type keyKind int
+
+const (
+	wrongKey      keyKind = iota
+	managedKey            // The account's own. Managed Payments is on unless a session turns it off.
+	unmanagedKey          // With "_unmanaged" after it: the account does not know of Managed Payments.
+	restrictedKey         // With rk_ for sk_: it cannot read disputes, or the sources of balance transactions.
+)
+
+func (t *Twin) kindOf(key string) keyKind {
+	return map[string]keyKind{t.key: managedKey, t.key + "_unmanaged": unmanagedKey, "r" + t.key[1:]: restrictedKey}[key]
 }
 
 // Present opens a session's URL.
@@ -77,9 +93,4 @@ func (*Twin) Return(trade sandbox.Trade) (string, url.Values) {
 		return trade.Extra["cancel_url"], nil
 	}
 	return strings.ReplaceAll(trade.ReturnURL, "{CHECKOUT_SESSION_ID}", sessionID(trade)), nil
-}
-
-// DisputeStages makes the twin a sandbox.Disputer.
-func (*Twin) DisputeStages() []sandbox.DisputeStage {
-	return []sandbox.DisputeStage{sandbox.DisputeOpened}
 }

@@ -15,7 +15,7 @@ import (
 	"paymux/adapters/testkit"
 )
 
-const goodSession = "mode=payment&success_url=https://shop.example/ok&" + quantityParam + "=1&" + nameParam + "=Tea&" + currencyParam + "=usd&" + amountParam + "=1990"
+const goodSession = "mode=payment&" + managedParam + "=false&success_url=https://shop.example/ok&" + quantityParam + "=1&" + nameParam + "=Tea&" + currencyParam + "=usd&" + amountParam + "=1990"
 
 func start(t testing.TB, dir string) (*Twin, *testkit.Clock) {
 	clock := testkit.NewClock(time.Unix(1_800_000_000, 0))
@@ -39,6 +39,9 @@ func TestRefusesWhatStripeWould(t *testing.T) {
 		{"", fmt.Sprint("expires_at=", clock.Now().Unix()+1799, "&"), "30 minutes"},
 		{"", fmt.Sprint("expires_at=", clock.Now().Unix()+86_401, "&"), "24 hours"},
 		{"mode=payment", "", "parameter_missing"},
+		{managedParam + "=false&", "", "tax code"},
+		{"=false", "=true", "tax code"},
+		{"1990", "100000000", "amount_too_large"},
 		{"Tea", "", "parameter_invalid_empty"},
 		{"usd", "USD", "lower case"},
 		{"usd", "isk", "parameter_invalid_integer"},
