@@ -78,9 +78,15 @@ func (o *Order) ApplyRefund(s Step, p *Payment, report RefundReport) {
 		o.openCase(s, mismatch(p, report, fmt.Sprintf("refund %s is recorded as %s, and the app may have asked again", r.ID, r.Status)))
 		o.recordLateSuccess(s, p, r, report)
 	default:
-		r.ProviderID = cmp.Or(r.ProviderID, report.ProviderID)
+		if r.unnumbered() {
+			r.ProviderID = cmp.Or(report.ProviderID, r.ProviderID)
+		}
 	}
 }
+
+// unnumbered reports whether the provider's own number is still to come.
+// One that accepts a refund without numbering it has ours in its place, so that its gateway can tell that it did.
+func (r *Refund) unnumbered() bool { return r.ProviderID == "" || r.ProviderID == r.ID }
 
 func (o *Order) reported(p *Payment, report RefundReport) *Refund {
 	theirs := report.number()
@@ -91,7 +97,7 @@ func (o *Order) reported(p *Payment, report RefundReport) *Refund {
 		return known
 	}
 	return find(o.Refunds, func(r *Refund) bool {
-		return r.PaymentID == p.ID && notFailed(r) && r.ProviderID == "" && r.Charge == report.Amount
+		return r.PaymentID == p.ID && notFailed(r) && r.unnumbered() && r.Charge == report.Amount
 	})
 }
 
