@@ -14,6 +14,7 @@ import (
 	"testing"
 
 	"paymux/adapters/gateway/gatewaytest"
+	"paymux/adapters/gateway/outcome"
 	"paymux/adapters/gateway/wire"
 	"paymux/adapters/sandbox"
 	"paymux/adapters/sandbox/creemtwin"
@@ -30,7 +31,8 @@ func TestConformance(t *testing.T) {
 	gatewaytest.Run(t, gatewaytest.Subject{
 		Provider: Provider{}, Twins: []func(*sandbox.Sandbox) sandbox.Twin{creemtwin.New},
 		UnsignedReplies: true, CannotClose: true, WholeRefunds: true,
-		Break: func(config map[string]string, _ *sandbox.Sandbox) { config["apiKey"] = "creem_test_wrong" },
+		Outcomes: func(string) *outcome.Table { return outcomes },
+		Break:    func(config map[string]string, _ *sandbox.Sandbox) { config["apiKey"] = "creem_test_wrong" },
 	})
 }
 
@@ -74,6 +76,9 @@ func (s shop) deliver(m ports.Message) ports.Notice {
 	}
 	if n.Refund != nil {
 		s.o.ApplyRefund(s.step(), s.p, *n.Refund)
+	}
+	if n.Dispute != nil {
+		s.o.Disputed(s.step(), s.p, *n.Dispute)
 	}
 	return n
 }
@@ -182,6 +187,9 @@ func TestOtherBusinessIsIgnored(t *testing.T) {
 		[]byte(`{"eventType":"subscription.paid","object":{"id":"sub_1","product":[]}}`),
 		[]byte(`{"eventType":"refund.created","object":{"id":"ref_1","order":{"id":"ord_1","product":"prod_other"}}}`),
 	}
+	bodies = append(bodies,
+		[]byte(`{"eventType":"refund.created","object":{"id":"ref_1","checkout":"ch_ofAnotherStore"}}`),
+		[]byte(`{"eventType":"checkout.completed","object":{"request_id":"invoice-17","order":{"amount":0.5}}}`))
 	for _, m := range []ports.Message{s.pay(""), s.dispute(), s.refundInDashboard("")} {
 		bodies = append(bodies, gatewaytest.Swap(s.p.ID, "invoice-17")(m.Body))
 	}
@@ -250,10 +258,12 @@ func TestBadSettingsAreNamed(t *testing.T) {
 			t.Errorf("with %q, Open = %v", tc, err)
 		}
 	}
-	for id, want := range map[string]string{creemtwin.ProductEUR: "priced in EUR", creemtwin.ProductSubscription: "one-time", "prod_x": "not found"} {
+	for id, want := range map[string]string{
+		creemtwin.ProductEUR: "priced in EUR", creemtwin.ProductSubscription: "one-time", creemtwin.ProductNetPricing: "business_net_pricing", "prod_x": "not found",
+	} {
 		config := rig.Config("Creem")
 		config["productId"], config["productIdEur"] = id, ""
-		if _, err := rig.Open(config).Test(t.Context()); err == nil || !strings.Contains(err.Error(), want) {
+		if _, err := rig.Open(config).Test(t.Context()); !errors.As(err, new(*ports.Refusal)) || errors.Is(err, ports.ErrBadAccount) || !strings.Contains(err.Error(), want) {
 			t.Errorf("with %s, Test = %v", id, err)
 		}
 	}
@@ -270,8 +280,9 @@ func TestRefusalsAreSortedAndKeepTheKeySecret(t *testing.T) {
 		{400, own, ports.ErrDeclined}, {403, own, ports.ErrDeclined}, {429, nil, ports.ErrTryLater},
 		{403, []byte("<html>"), nil}, {408, own, nil}, {409, own, nil}, {500, own, nil},
 	} {
-		if got := g.readRefusal(wire.Reply{Status: tc.status, Body: tc.body}); !errors.Is(got.Unwrap(), tc.want) || strings.Contains(got.Error(), g.apiKey) {
-			t.Errorf("%d %s gives %q, which is %v", tc.status, tc.body, got, got.Unwrap())
+		got := g.readRefusal(outcome.Refund, wire.Reply{Status: tc.status, Body: tc.body})
+		if !errors.Is(gatewaytest.Verdict(got), tc.want) || strings.Contains(got.Error(), g.apiKey) {
+			t.Errorf("%d %s gives %q, which is %v", tc.status, tc.body, got, gatewaytest.Verdict(got))
 		}
 	}
 }
@@ -313,7 +324,7 @@ func FuzzReply(f *testing.F) {
 		if r, err := s.g.Refund(t.Context(), *s.p, refund, ""); err == nil && r.State == "" {
 			t.Fatalf("Refund = %+v", r)
 		}
-		if text := s.g.readRefusal(wire.Reply{Status: 400, Body: body}).Error(); len(text) > 400 {
+		if text := s.g.readRefusal(outcome.Refund, wire.Reply{Status: 400, Body: body}).Error(); len(text) > 600 {
 			t.Fatalf("the refusal has %d bytes", len(text))
 		}
 	})

@@ -8,7 +8,9 @@ import (
 	"encoding/hex"
 	"encoding/json"
 	"fmt"
+	"time"
 
+	"paymux/adapters/gateway/outcome"
 	"paymux/adapters/gateway/wire"
 	"paymux/core/ident"
 	"paymux/core/money"
@@ -22,8 +24,9 @@ const signatureHeader = "Creem-Signature"
 var isOurs = ident.OfPayment.Matches
 
 type event struct {
-	Type   string `json:"eventType"`
-	Object json.RawMessage
+	Type    string      `json:"eventType"`
+	Created json.Number `json:"created_at"` // In milliseconds.
+	Object  json.RawMessage
 }
 
 // reversal is a refund or a dispute.
@@ -66,6 +69,9 @@ func (g *gateway) ReadNotice(ctx context.Context, m ports.Message) (ports.Notice
 	if err != nil || !hmac.Equal(given, mac.Sum(nil)) || json.Unmarshal(m.Body, &e) != nil {
 		return ports.Notice{}, ports.ErrUnverified
 	}
+	if id, _ := (Provider{}).Recognize(m); id != "" && !isOurs(id) {
+		return ports.Notice{}, nil // However its object is shaped.
+	}
 	switch e.Type {
 	case "checkout.completed":
 		return g.readCheckout(ctx, e)
@@ -74,6 +80,9 @@ func (g *gateway) ReadNotice(ctx context.Context, m ports.Message) (ports.Notice
 	}
 	return ports.Notice{}, nil
 }
+
+// freshFor is how long an event that says "paid" is taken at its word. A retry or a resend may come after the money has gone back.
+const freshFor = time.Minute
 
 func (g *gateway) readCheckout(ctx context.Context, e event) (ports.Notice, error) {
 	var c checkout
@@ -84,7 +93,12 @@ func (g *gateway) readCheckout(ctx context.Context, e event) (ports.Notice, erro
 		return ports.Notice{}, nil
 	}
 	notice := ports.Notice{PaymentID: c.RequestID, Recheck: true}
-	if r, err := g.report(ctx, c); err == nil && r.State == order.TradePaid {
+	r, err := g.report(ctx, c)
+	created, _ := e.Created.Int64() // An unreadable time is an old one.
+	if err == nil && r.State == order.TradePaid && g.clock.Now().Sub(time.UnixMilli(created)) > freshFor {
+		r.Refunded, err = g.wentBack(ctx, r.TransactionID)
+	}
+	if err == nil && r.State == order.TradePaid {
 		notice.Payment, notice.Recheck = &r, false
 	}
 	return notice, nil
@@ -95,30 +109,59 @@ func (g *gateway) readReversal(ctx context.Context, e event) (ports.Notice, erro
 	if err := json.Unmarshal(e.Object, &v); err != nil || v.ID == "" {
 		return ports.Notice{}, fmt.Errorf("%w: the object of %s is unreadable", ports.ErrUnverified, e.Type)
 	}
-	c := v.Checkout.Whole
 	switch bought := v.Order.Whole.Product.ID; {
 	case v.Checkout.ID == "" && bought != "" && (bought == g.products[usd] || bought == g.products[eur]):
 		// Refusing it at least shows as a failed delivery in Creem's dashboard.
 		return ports.Notice{}, fmt.Errorf("%s %s is about our product, but names no checkout", e.Type, v.ID)
-	case v.Checkout.ID == "", c.RequestID != "" && !isOurs(c.RequestID):
+	case v.Checkout.ID == "":
 		return ports.Notice{}, nil
-	case c.RequestID == "", e.Type == "refund.created":
-		// The copy in the event lacks the order, which says how much of a refund is tax.
-		var err error
-		if c, err = g.checkout(ctx, v.Checkout.ID); err != nil || !isOurs(c.RequestID) {
-			return ports.Notice{}, err
-		}
 	}
+	// The copy in the event lacks the order, which says how much of the money is tax.
+	c, err := g.checkout(ctx, v.Checkout.ID)
+	switch {
+	case outcome.Is(err, notFound) && v.Checkout.Whole.RequestID == "":
+		return ports.Notice{}, nil // Another store's, or other software's.
+	case err != nil || !isOurs(c.RequestID):
+		return ports.Notice{}, err
+	}
+	notice := ports.Notice{PaymentID: c.RequestID}
 	if e.Type == "dispute.created" {
-		return ports.Notice{PaymentID: c.RequestID, Dispute: &order.DisputeReport{
-			ID: v.ID, Stage: "opened", Amount: money.New(int64(v.Amount), currencyOf(v.Currency)),
-		}}, nil
+		notice.Dispute, err = g.disputeReport(ctx, c, v)
+		return notice, err
 	}
 	refund, err := g.refundReport(ctx, c, v)
-	if err != nil {
-		return ports.Notice{PaymentID: c.RequestID}, err
+	switch {
+	case err != nil:
+	case refund.State == order.RefundRefused:
+		// Refunds are told apart only by amount, so old news of a failure must not undo a later one that was paid.
+		var t transaction
+		if t, err = g.transaction(ctx, v.Transaction.ID); err == nil && !t.returned() {
+			notice.Refund = &refund
+		}
+	default:
+		notice.Refund = &refund
 	}
-	return ports.Notice{PaymentID: c.RequestID, Refund: &refund}, nil
+	return notice, err
+}
+
+// disputeReport goes by the transaction as it is now. Creem sends one event for a dispute, usually with the money already taken.
+func (g *gateway) disputeReport(ctx context.Context, c checkout, v reversal) (*order.DisputeReport, error) {
+	sold, err := g.sale(ctx, c)
+	if err != nil {
+		return nil, err
+	}
+	// A dispute is of what is left, so its tax is what the rest does not have.
+	received := sold.Amount.Minor
+	rest := withoutTax(max(0, received+sold.TaxMinor-int64(v.Amount)), received, sold.TaxMinor)
+	d := &order.DisputeReport{ID: v.ID, Stage: "opened", Amount: money.New(received-rest, currencyOf(v.Currency))}
+	switch t, err := g.transaction(ctx, sold.TransactionID); {
+	case outcome.Is(err, forbidden): // A person is still told.
+	case err != nil:
+		return nil, err
+	case t.chargedBack():
+		d.Stage, d.Outcome = "lost", order.DisputeLost
+	}
+	return d, nil
 }
 
 func (g *gateway) refundReport(ctx context.Context, c checkout, v reversal) (order.RefundReport, error) {

@@ -51,6 +51,7 @@ type product struct {
 	Currency    string
 	BillingType string `json:"billing_type"`
 	TaxMode     string `json:"tax_mode"`
+	NetPricing  bool   `json:"business_net_pricing"`
 }
 
 type checkout struct {

@@ -11,6 +11,7 @@ import (
 	"strings"
 	"time"
 
+	"paymux/adapters/gateway/outcome"
 	"paymux/core/money"
 	"paymux/core/order"
 	"paymux/ports"
@@ -36,7 +37,7 @@ func (g *gateway) Create(ctx context.Context, c ports.Checkout) (order.Session, 
 		request["success_url"] = c.ReturnURL
 	}
 	var got checkout
-	switch err := g.call(ctx, http.MethodPost, "/v1/checkouts", request, &got); {
+	switch err := g.call(ctx, outcome.Create, http.MethodPost, "/v1/checkouts", request, &got); {
 	case err != nil:
 		return order.Session{}, err
 	case got.ID == "" || cmp.Or(got.RequestID, p.ID) != p.ID || got.Product.ID != productID:
@@ -63,7 +64,21 @@ func (g *gateway) Query(ctx context.Context, p order.Payment) (order.Report, err
 	if cmp.Or(c.RequestID, p.ID) != p.ID {
 		return order.Report{}, fmt.Errorf("checkout %s at Creem belongs to another payment", p.Ref)
 	}
-	return g.report(ctx, c)
+	r, err := g.report(ctx, c)
+	if err == nil && r.State == order.TradePaid && p.Status != order.PaymentPaid {
+		r.Refunded, err = g.wentBack(ctx, r.TransactionID)
+	}
+	return r, err
+}
+
+// wentBack asks the transaction, because a checkout and its order stay paid whatever becomes of the money.
+// A free sale has none, and a key may not be allowed to read it; neither keeps a payment from being found.
+func (g *gateway) wentBack(ctx context.Context, transactionID string) (bool, error) {
+	t, err := g.transaction(ctx, transactionID)
+	if errors.Is(err, ports.ErrDeclined) {
+		return false, nil
+	}
+	return t.Refunded > 0 || t.Status == "partialRefund" || t.returned() || t.chargedBack(), err
 }
 
 func (g *gateway) report(ctx context.Context, c checkout) (order.Report, error) {
@@ -129,7 +144,7 @@ func addedTax(c checkout, f figures) cents {
 
 func (g *gateway) checkout(ctx context.Context, id string) (checkout, error) {
 	var c checkout
-	err := g.call(ctx, http.MethodGet, "/v1/checkouts?checkout_id="+url.QueryEscape(id), nil, &c)
+	err := g.call(ctx, outcome.Query, http.MethodGet, "/v1/checkouts?checkout_id="+url.QueryEscape(id), nil, &c)
 	if err == nil && c.ID != id {
 		err = fmt.Errorf("the reply from Creem is not about checkout %s", id)
 	}
@@ -138,7 +153,7 @@ func (g *gateway) checkout(ctx context.Context, id string) (checkout, error) {
 
 func (g *gateway) transaction(ctx context.Context, id string) (transaction, error) {
 	var t transaction
-	err := g.call(ctx, http.MethodGet, "/v1/transactions?transaction_id="+url.QueryEscape(id), nil, &t)
+	err := g.call(ctx, outcome.QueryRefund, http.MethodGet, "/v1/transactions?transaction_id="+url.QueryEscape(id), nil, &t)
 	if err == nil && t.ID != id {
 		err = fmt.Errorf("the reply from Creem is not about transaction %s", id)
 	}
@@ -151,7 +166,8 @@ func (g *gateway) transactionOf(ctx context.Context, o linked[purchase]) (transa
 		return g.transaction(ctx, id)
 	}
 	var page struct{ Items []transaction }
-	if err := g.call(ctx, http.MethodGet, "/v1/transactions/search?page_size=50&order_id="+url.QueryEscape(o.ID), nil, &page); err != nil {
+	path := "/v1/transactions/search?page_size=50&order_id=" + url.QueryEscape(o.ID)
+	if err := g.call(ctx, outcome.QueryRefund, http.MethodGet, path, nil, &page); err != nil {
 		return transaction{}, err
 	}
 	for _, t := range page.Items {

@@ -3,8 +3,6 @@ package creem
 
 import (
 	"cmp"
-	"context"
-	"fmt"
 	"net/http"
 	"regexp"
 	"strings"
@@ -64,6 +62,7 @@ type gateway struct {
 	webhookSecret string
 	products      map[money.Currency]string
 	client        *http.Client
+	clock         ports.Clock
 }
 
 var (
@@ -74,7 +73,7 @@ var (
 // Open checks an account's settings. A test key selects Creem's test environment.
 func (Provider) Open(config map[string]string, env ports.GatewayEnv) (ports.Gateway, error) {
 	g := &gateway{
-		url: liveURL, apiKey: config["apiKey"], webhookSecret: config["webhookSecret"],
+		url: liveURL, clock: env.Clock, apiKey: config["apiKey"], webhookSecret: config["webhookSecret"],
 		products: map[money.Currency]string{usd: config["productId"], eur: config["productIdEur"]},
 	}
 	switch {
@@ -107,27 +106,4 @@ func (g *gateway) Currencies() []money.Currency {
 		return []money.Currency{usd}
 	}
 	return []money.Currency{usd, eur}
-}
-
-// Test reads each product, which also shows whether it can be sold at our prices.
-func (g *gateway) Test(ctx context.Context) (string, error) {
-	var answers []string
-	for _, currency := range g.Currencies() {
-		var got product
-		id := g.products[currency]
-		switch err := g.call(ctx, http.MethodGet, "/v1/products/"+id, nil, &got); {
-		case err != nil:
-			return "", err
-		case got.ID != id:
-			return "", fmt.Errorf("the reply from Creem is not about product %s", id)
-		case currencyOf(got.Currency) != currency:
-			return "", fmt.Errorf("product %s is priced in %s, not %s", id, got.Currency, currency)
-		case got.BillingType != "onetime":
-			return "", fmt.Errorf("product %s is %s; only a one-time product takes a custom price", id, got.BillingType)
-		case got.Status == "archived":
-			return "", fmt.Errorf("product %s is archived", id)
-		}
-		answers = append(answers, fmt.Sprintf("product %s: %s, tax %s", id, currency, got.TaxMode))
-	}
-	return strings.Join(answers, "; "), nil
 }

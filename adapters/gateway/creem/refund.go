@@ -7,7 +7,9 @@ import (
 	"net/http"
 	"regexp"
 	"strings"
+	"time"
 
+	"paymux/adapters/gateway/outcome"
 	"paymux/core/money"
 	"paymux/core/order"
 	"paymux/ports"
@@ -21,12 +23,21 @@ func (*gateway) CheckRefund(_ order.Payment, r order.Refund) error {
 	return errors.New("it refunds only all that is left of a payment; refund a part in Creem's dashboard, and it is recorded here")
 }
 
-// underWay matches a refusal that may mean that an earlier try was accepted.
+// underWay matches a refusal that may mean that an earlier try was accepted. Creem does not publish its wording.
 var underWay = regexp.MustCompile(`(?i)already|pending|progress|processing`)
 
+// firstTryWithin is how soon after its creation a refund is sent. One that is sent later may have been sent before.
+const firstTryWithin = 5 * time.Second
+
+// accepted reports whether Creem has said that it will make a refund. Nothing at Creem shows one that is pending,
+// and it gives no number, so Refund has our own stored in its place until the webhook brings Creem's.
+func accepted(r order.Refund) bool { return r.ProviderID != "" }
+
 // Refund reads the transaction first: Creem has no refund numbers, and returns whatever is left.
-// Its reports have no ProviderID, so that the webhook can still find this refund by its amount.
 func (g *gateway) Refund(ctx context.Context, p order.Payment, r order.Refund, _ string) (order.RefundReport, error) {
+	if accepted(r) {
+		return g.QueryRefund(ctx, p, r)
+	}
 	t, err := g.transaction(ctx, p.TransactionID)
 	if err != nil {
 		return order.RefundReport{}, err
@@ -43,14 +54,19 @@ func (g *gateway) Refund(ctx context.Context, p order.Payment, r order.Refund, _
 		return order.RefundReport{}, fmt.Errorf("%w: Creem would return all of the %s that is left, not %s", ports.ErrDeclined, left, r.Charge)
 	}
 	var got struct{ Status string }
-	err = g.call(ctx, http.MethodPost, "/v1/refunds", map[string]string{"transaction_id": t.ID}, &got)
-	if refused, ok := errors.AsType[refusal](err); ok && underWay.MatchString(refused.text) {
-		return order.RefundReport{}, errors.New(refused.Error())
-	} else if err != nil {
+	err = g.call(ctx, outcome.Refund, http.MethodPost, "/v1/refunds", map[string]string{"transaction_id": t.ID}, &got)
+	if refused, ok := errors.AsType[*ports.Refusal](err); ok && refused.Code == badRequest &&
+		(underWay.MatchString(refused.Text) || r.SentAt.Sub(r.CreatedAt) > firstTryWithin) {
+		refused.Proves = nil // It may be refused because of an earlier try, whose answer was lost.
+	}
+	if err != nil {
 		return order.RefundReport{}, err
 	}
-	state, err := refundState(got.Status)
-	return order.RefundReport{State: state, RefundID: r.ID}, err
+	report := order.RefundReport{RefundID: r.ID}
+	if report.State, err = refundState(got.Status); report.State == order.RefundPending || report.State == order.RefundDone {
+		report.ProviderID = r.ID
+	}
+	return report, err
 }
 
 // QueryRefund calls a refund done once nothing is left of the payment, whoever asked for it.
@@ -61,6 +77,8 @@ func (g *gateway) QueryRefund(ctx context.Context, p order.Payment, r order.Refu
 		return order.RefundReport{}, err
 	case t.returned():
 		return order.RefundReport{State: order.RefundDone, RefundID: r.ID}, nil
+	case accepted(r):
+		return order.RefundReport{State: order.RefundPending, RefundID: r.ID}, nil
 	case t.refundable(), t.chargedBack():
 		return order.RefundReport{State: order.RefundAbsent, RefundID: r.ID}, nil
 	}

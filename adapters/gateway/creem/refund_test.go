@@ -59,7 +59,7 @@ func (s shop) wantRefundedIn(parts int) {
 	s.t.Helper()
 	var tax int64
 	for _, r := range s.o.Refunds {
-		if tax += r.TaxMinor; r.Status != order.RefundSucceeded || r.ProviderID == "" {
+		if tax += r.TaxMinor; r.Status != order.RefundSucceeded || !strings.HasPrefix(r.ProviderID, "ref_") {
 			s.t.Errorf("refund %+v is unfinished, or lacks Creem's number", r)
 		}
 	}
@@ -144,7 +144,7 @@ func TestRefusedResendDoesNotFailAnAcceptedRefund(t *testing.T) {
 	s := paidShop(t, creemtwin.ProductUSD)
 	r := s.request(1990)
 	s.send(r)
-	s.Tamper = lagging
+	s.Tamper, r.ProviderID = lagging, "" // As if the answer had been lost.
 	if _, err := s.g.Refund(t.Context(), *s.p, *r, ""); err == nil || errors.Is(err, ports.ErrDeclined) {
 		t.Errorf("got %v; want an unknown outcome", err)
 	}
@@ -177,7 +177,7 @@ func TestDisputeFindsItsPaymentThroughTheCheckout(t *testing.T) {
 	m := s.dispute()
 	checkout := regexp.MustCompile(`"checkout":\{.*?"units":1\}`)
 	for _, body := range [][]byte{m.Body, checkout.ReplaceAll(m.Body, []byte(`"checkout":"`+s.p.Ref+`"`))} {
-		if d := s.deliver(s.signed(body)).Dispute; d == nil || d.ID == "" || d.Stage != "opened" || d.Amount != money.New(2407, usd) {
+		if d := s.deliver(s.signed(body)).Dispute; d == nil || d.ID == "" || d.Stage != "opened" || d.Amount != money.New(1990, usd) {
 			t.Errorf("got %+v", d)
 		}
 	}

@@ -77,7 +77,7 @@ func (t *Twin) createCheckout(w http.ResponseWriter, r *http.Request) {
 	if !t.decode(w, r, &c) {
 		return
 	}
-	t.sb.Serve(w, sandbox.OpCreate, c.RequestID, func(w http.ResponseWriter) {
+	t.serve(w, sandbox.OpCreate, c.RequestID, func(w http.ResponseWriter) {
 		if status, message := c.problem(); message != "" {
 			t.refuse(w, status, message)
 			return
@@ -115,7 +115,7 @@ func (t *Twin) draft(c checkoutRequest) sandbox.Trade {
 
 func (t *Twin) readCheckout(w http.ResponseWriter, r *http.Request) {
 	trade, ok := t.find("ch_", r.URL.Query().Get("checkout_id"))
-	t.sb.Serve(w, sandbox.OpQuery, trade.No, func(w http.ResponseWriter) {
+	t.serve(w, sandbox.OpQuery, trade.No, func(w http.ResponseWriter) {
 		if !ok {
 			t.refuse(w, http.StatusNotFound, "Checkout not found")
 			return
@@ -127,26 +127,34 @@ func (t *Twin) readCheckout(w http.ResponseWriter, r *http.Request) {
 // readTransaction counts as a refund query, since Creem has no other.
 func (t *Twin) readTransaction(w http.ResponseWriter, r *http.Request) {
 	trade, _ := t.find("tran_", r.URL.Query().Get("transaction_id"))
-	t.sb.Serve(w, sandbox.OpQueryRefund, trade.No, func(w http.ResponseWriter) {
+	t.serve(w, sandbox.OpQueryRefund, trade.No, func(w http.ResponseWriter) {
 		if trade.State != sandbox.Paid {
 			t.refuse(w, http.StatusNotFound, "Transaction not found")
 			return
 		}
-		sandbox.WriteJSON(w, http.StatusOK, transactionOf(trade))
+		sandbox.WriteJSON(w, http.StatusOK, transactionOf(t.sb.Shown(trade)))
 	})
 }
 
 func (t *Twin) searchTransactions(w http.ResponseWriter, r *http.Request) {
-	items := []object{}
-	if trade, _ := t.find("ord_", r.URL.Query().Get("order_id")); trade.State == sandbox.Paid {
-		items = append(items, transactionOf(trade))
-	}
-	sandbox.WriteJSON(w, http.StatusOK, object{"items": items, "pagination": object{
-		"total_records": len(items), "total_pages": 1, "current_page": 1, "next_page": nil, "prev_page": nil,
-	}})
+	trade, _ := t.find("ord_", r.URL.Query().Get("order_id"))
+	t.serve(w, sandbox.OpQueryRefund, trade.No, func(w http.ResponseWriter) {
+		items := []object{}
+		if trade.State == sandbox.Paid {
+			items = append(items, transactionOf(t.sb.Shown(trade)))
+		}
+		sandbox.WriteJSON(w, http.StatusOK, object{"items": items, "pagination": object{
+			"total_records": len(items), "total_pages": 1, "current_page": 1, "next_page": nil, "prev_page": nil,
+		}})
+	})
 }
 
-// refund returns all that is left, and answers "pending" although it is done, as Creem is reported to.
+// RefundStates makes the twin a sandbox.SlowRefunder. Creem publishes no way to learn that a pending refund has failed.
+func (*Twin) RefundStates() []sandbox.RefundState {
+	return []sandbox.RefundState{sandbox.RefundPending}
+}
+
+// refund returns all that is left, and answers "pending" even when it is done, as Creem is reported to.
 func (t *Twin) refund(w http.ResponseWriter, r *http.Request) {
 	var body struct {
 		TransactionID string `json:"transaction_id"`
@@ -154,7 +162,7 @@ func (t *Twin) refund(w http.ResponseWriter, r *http.Request) {
 	if !t.decode(w, r, &body) {
 		return
 	}
-	t.sb.Serve(w, sandbox.OpRefund, body.TransactionID, func(w http.ResponseWriter) {
+	t.serve(w, sandbox.OpRefund, body.TransactionID, func(w http.ResponseWriter) {
 		trade, _ := t.find("tran_", body.TransactionID)
 		if trade.State != sandbox.Paid {
 			t.refuse(w, http.StatusNotFound, "Transaction not found")
@@ -162,6 +170,8 @@ func (t *Twin) refund(w http.ResponseWriter, r *http.Request) {
 		}
 		_, _, _, err := t.sb.Refund(trade.No, sandbox.Refund{No: rand.Text(), Minor: trade.Received.Minor - trade.RefundedMinor()})
 		switch {
+		case errors.Is(err, sandbox.ErrTooMuch) && refundedMinor(trade) < trade.Received.Minor:
+			t.refuse(w, http.StatusBadRequest, "No refundable amount remains") // Nobody knows Creem's words, so these give no hint.
 		case errors.Is(err, sandbox.ErrTooMuch):
 			t.refuse(w, http.StatusBadRequest, "Transaction is already refunded")
 		case err != nil:

@@ -21,16 +21,17 @@ func (t *Twin) Notification(e sandbox.Event) *sandbox.Message {
 	kind, subject, at := "checkout.completed", t.checkoutOf(trade), trade.PaidAt
 	switch {
 	case e.Refund != nil:
-		total := trade.RefundedMinor()
+		total := refundedMinor(trade)
 		kind, at = "refund.created", e.Refund.At
 		subject = entity("refund", "ref_"+e.Refund.ProviderID, t.reversal(trade, object{
 			"status": "succeeded", "reason": "requested_by_customer", "refund_currency": trade.Amount.Currency,
 			"refund_amount": withTax(trade, total) - withTax(trade, total-e.Refund.Minor), "created_at": at.UnixMilli(),
 		}))
 	case e.Dispute:
-		kind, at = "dispute.created", t.sb.Now()
+		kind, at = "dispute.created", trade.Dispute.OpenedAt
+		rest := withTax(trade, trade.Received.Minor-trade.Dispute.Minor)
 		subject = entity("dispute", idOf("disp_", trade), t.reversal(trade, object{
-			"amount": trade.Received.Minor + trade.TaxMinor, "currency": trade.Amount.Currency, "created_at": at.UnixMilli(),
+			"amount": trade.Received.Minor + trade.TaxMinor - rest, "currency": trade.Amount.Currency, "created_at": at.UnixMilli(),
 		}))
 	}
 	_, tail, _ := strings.Cut(subject["id"].(string), "_")
@@ -60,9 +61,9 @@ func signWebhook(secret string, body []byte) string {
 // Acknowledged accepts only 200.
 func (*Twin) Acknowledged(status int, _ []byte) bool { return status == http.StatusOK }
 
-// DisputeStages makes the twin a sandbox.Disputer.
+// DisputeStages makes the twin a sandbox.Disputer. Both come as dispute.created, and Creem has no event for a win.
 func (*Twin) DisputeStages() []sandbox.DisputeStage {
-	return []sandbox.DisputeStage{sandbox.DisputeOpened}
+	return []sandbox.DisputeStage{sandbox.DisputeOpened, sandbox.DisputeLost}
 }
 
 // Return signs the way back of a payer who paid. Creem has no way back for one who did not.

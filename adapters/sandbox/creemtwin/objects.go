@@ -25,7 +25,8 @@ func productOf(id string) object {
 	return entity("product", id, object{
 		"name": productName, "description": "Sold at the price of each checkout", "price": listPrice, "currency": p.currency,
 		"billing_type": p.billing, "billing_period": map[string]string{"onetime": "once", "recurring": "every-month"}[p.billing],
-		"status": "active", "tax_mode": p.taxMode, "tax_category": "digital-goods-service", "created_at": made, "updated_at": made,
+		"status": "active", "tax_mode": p.taxMode, "business_net_pricing": id == ProductNetPricing,
+		"tax_category": "digital-goods-service", "created_at": made, "updated_at": made,
 	})
 }
 
@@ -84,13 +85,26 @@ func transactionOf(trade sandbox.Trade) object {
 	t := entity("transaction", trade.ProviderID, figuresOf(trade, object{
 		"type": "payment", "status": "paid", "refunded_amount": nil, "order": idOf("ord_", trade), "created_at": trade.PaidAt.UnixMilli(),
 	}))
-	if refunded := trade.RefundedMinor(); refunded > 0 {
+	if refunded := refundedMinor(trade); refunded > 0 {
 		t["status"], t["refunded_amount"] = "partialRefund", withTax(trade, refunded)
 		if refunded == trade.Received.Minor {
 			t["status"] = "refunded"
 		}
 	}
+	if trade.Dispute.Stage == sandbox.DisputeLost {
+		t["status"], t["refunded_amount"] = "chargedBack", t["amount_paid"]
+	}
 	return t
+}
+
+// refundedMinor leaves out a refund that is pending, which nothing at Creem shows.
+func refundedMinor(trade sandbox.Trade) (sum int64) {
+	for _, r := range trade.Refunds {
+		if r.State == sandbox.RefundDone {
+			sum += r.Minor
+		}
+	}
+	return sum
 }
 
 // withTax adds its share of the tax to a running total of refunds.

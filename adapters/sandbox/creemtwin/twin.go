@@ -2,9 +2,11 @@
 package creemtwin
 
 import (
+	"cmp"
 	"crypto/rand"
 	"errors"
 	"net/http"
+	"strconv"
 	"strings"
 
 	"paymux/adapters/sandbox"
@@ -24,6 +26,7 @@ const (
 	ProductUSD          = "prod_sandboxUsd"
 	ProductEUR          = "prod_sandboxEur"
 	ProductInclusive    = "prod_sandboxInclusive" // In USD, with the tax inside its price.
+	ProductNetPricing   = "prod_sandboxNet"       // The same, and businesses pay it without the tax.
 	ProductSubscription = "prod_sandboxMonthly"
 )
 
@@ -36,6 +39,7 @@ var products = map[string]product{
 	ProductUSD:          {"USD", "exclusive", "onetime"},
 	ProductEUR:          {"EUR", "exclusive", "onetime"},
 	ProductInclusive:    {"USD", "inclusive", "onetime"},
+	ProductNetPricing:   {"USD", "inclusive", "onetime"},
 	ProductSubscription: {"USD", "exclusive", "recurring"},
 }
 
@@ -93,6 +97,24 @@ func (t *Twin) refuse(w http.ResponseWriter, status int, messages ...string) {
 	sandbox.WriteJSON(w, status, body)
 }
 
+// serve answers through any armed fault. Creem's errors have only a status, so a code that is none comes as a 422.
+func (t *Twin) serve(w http.ResponseWriter, op sandbox.Op, no string, answer func(http.ResponseWriter)) {
+	t.sb.ServeOrRefuse(w, op, no, answer, func(w http.ResponseWriter, r sandbox.Refusal) {
+		status, _ := strconv.Atoi(r.Code)
+		if status < 400 || status > 599 {
+			status = http.StatusUnprocessableEntity
+		}
+		switch status = cmp.Or(r.Status, status); {
+		case r.Throttled:
+			t.refuse(w, http.StatusTooManyRequests)
+		case r.Unsigned: // Creem signs no reply, so this is a page from something in between.
+			http.Error(w, r.Code, status)
+		default:
+			t.refuse(w, status, r.Code)
+		}
+	})
+}
+
 // Present opens a checkout's address.
 func (t *Twin) Present(params map[string]string) (string, error) {
 	id, ok := strings.CutPrefix(params["url"], t.sb.PayURL(""))
@@ -107,7 +129,11 @@ func (t *Twin) Present(params map[string]string) (string, error) {
 }
 
 // Adjust adds tax on top of what the payer pays, unless the product's price includes it.
-func (*Twin) Adjust(trade *sandbox.Trade, _ sandbox.State) {
+// A payment that fails while it is processing leaves the checkout open again.
+func (*Twin) Adjust(trade *sandbox.Trade, from sandbox.State) {
+	if from == sandbox.Confirming && trade.State == sandbox.Failed {
+		trade.State, trade.Received = sandbox.Waiting, money.Money{}
+	}
 	if trade.State == sandbox.Paid && products[trade.Kind].taxMode == "exclusive" {
 		trade.TaxMinor = money.Share(trade.Received.Minor, taxPercent, 100)
 	}
