@@ -168,7 +168,12 @@ func (t *Twin) refund(w http.ResponseWriter, r *http.Request) {
 			t.refuse(w, http.StatusNotFound, "Transaction not found")
 			return
 		}
-		_, _, _, err := t.sb.Refund(trade.No, sandbox.Refund{No: rand.Text(), Minor: trade.Received.Minor - trade.RefundedMinor()})
+		// Creem is told no number, so a script that ends the refund needs one that it can know.
+		no := trade.No + "-refund"
+		if _, used := trade.Refund(no); used {
+			no = rand.Text()
+		}
+		_, _, _, err := t.sb.Refund(trade.No, sandbox.Refund{No: no, Minor: trade.Received.Minor - trade.RefundedMinor()})
 		switch {
 		case errors.Is(err, sandbox.ErrTooMuch) && refundedMinor(trade) < trade.Received.Minor:
 			t.refuse(w, http.StatusBadRequest, "No refundable amount remains") // Nobody knows Creem's words, so these give no hint.
