@@ -217,7 +217,20 @@ func (o *Order) Unanswered(p *Payment, reason string) {
 
 // Capturable reports whether money that a payer has approved should be taken.
 func (o *Order) Capturable(p *Payment, now time.Time) bool {
-	return o.CheckPayable(now) == nil && p.Status != PaymentPaid && p.Status != PaymentFailed
+	return o.CheckPayable(now) == nil && p.Status != PaymentPaid && p.Status != PaymentFailed && !p.Recalled()
+}
+
+// Recalled reports whether the provider has refused a capture, and wants the payer to approve again.
+// It may still call the payment approved, so until they are back a capture would only try the same card.
+func (p *Payment) Recalled() bool {
+	return p.Failure != "" && p.Params != nil && p.Status != PaymentFailed
+}
+
+// Resume records that a recalled payer is back.
+func (p *Payment) Resume() {
+	if p.Recalled() {
+		p.Failure = ""
+	}
 }
 
 // Unwanted reports whether the provider should be told to stop taking this payment.

@@ -31,7 +31,7 @@ type Report struct {
 	PayerURL  string // Where a waiting payer must go to finish, if the provider wants them back.
 	Queried   bool   // It answers a query, so it is not an old message. Use cases set this too.
 
-	// The rest is read for TradePaid only.
+	// The rest is read for TradePaid only, and TransactionID for TradeConfirming too.
 	Merchant      Merchant    // As the message names it. A part that it does not name is empty.
 	Amount        money.Money // Without tax that the provider added.
 	TaxMinor      int64
@@ -57,8 +57,12 @@ func (o *Order) Apply(s Step, p *Payment, r Report) {
 	switch r.State {
 	case TradeConfirming:
 		p.Confirming = p.Watched && p.Status != PaymentFailed
+		p.TransactionID = cmp.Or(r.TransactionID, p.TransactionID) // It may outlive the provider's Ref.
 	case TradeWaiting: // The provider has given up on what it was confirming.
 		p.Confirming = p.Confirming && !r.Queried
+		if r.PayerURL != "" && p.Status != PaymentFailed {
+			p.Failure = cmp.Or(r.Reason, "the provider wants the payer back")
+		}
 	case TradeFailed:
 		p.Confirming = false
 		o.drop(s, p, PaymentFailed, cmp.Or(r.Reason, "the payment failed"))

@@ -34,10 +34,18 @@ type DisputeReport struct {
 	Outcome DisputeOutcome
 	Amount  money.Money // Without tax that the provider added. Zero means all that is left of the payment.
 	Reason  string
+
+	TransactionID string // The payment's, if the message names it. News of another transaction books nothing.
+	// IfPaid marks a transaction that has failed or been returned, which takes something back only if we had it as paid.
+	IfPaid bool
 }
 
 // Disputed hands a dispute to a person, and books it once it is lost. Until then the order stays paid.
 func (o *Order) Disputed(s Step, p *Payment, d DisputeReport) {
+	other := d.TransactionID != "" && d.TransactionID != p.TransactionID
+	if d.IfPaid && (other || p.Status != PaymentPaid) {
+		return
+	}
 	o.openCase(s, Case{
 		Kind: Dispute, PaymentID: p.ID, Reference: d.ID + "/" + d.Stage, Amount: cmp.Or(d.Amount, p.Received),
 		Detail: strings.TrimSuffix("dispute "+d.ID+" is "+d.Stage+": "+d.Reason, ": "),
@@ -49,6 +57,7 @@ func (o *Order) Disputed(s Step, p *Payment, d DisputeReport) {
 		}
 	}
 	switch {
+	case other:
 	case d.Outcome == DisputeLost && parts == nil && p.Status == PaymentPaid:
 		minor := d.Amount.Minor
 		if minor <= 0 || d.Amount.Currency != p.Received.Currency {
