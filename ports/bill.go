@@ -25,6 +25,8 @@ var (
 
 // BillReader is implemented by providers that issue a daily bill. Their gateways implement BillFetcher.
 type BillReader interface {
+	// BillCalendar has no Zone if the provider only has files for people to download and upload.
+	// Its days are then the tenant's, and its gateways fetch nothing.
 	BillCalendar() bill.Calendar
 	// ReadBill streams the rows of an unpacked bill. It ends with an error that names the line if a row
 	// is unreadable or not of the day and merchant wanted, or the bill's summary is missing or disagrees.

@@ -21,7 +21,7 @@ func (r *Reconciler) PlanBills(ctx context.Context) error {
 	}
 	for _, a := range accounts {
 		reader, issues := r.Payments.Providers.Find(a.Channel).(ports.BillReader)
-		if !issues {
+		if !issues || reader.BillCalendar().Zone == nil {
 			continue
 		}
 		var days []bill.Bill

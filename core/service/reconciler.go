@@ -45,8 +45,11 @@ func (r *Reconciler) open(ctx context.Context, key bill.Key) (billed, error) {
 	if b.reader, _ = account.Provider.(ports.BillReader); b.reader != nil {
 		b.cover.Calendar = b.reader.BillCalendar()
 		b.fetcher, _ = gateway.(ports.BillFetcher)
-	} else if b.cover.Calendar.Zone, err = r.Bills.Zone(ctx, key.Tenant); err != nil {
-		return b, err
+	}
+	if b.cover.Calendar.Zone == nil {
+		if b.cover.Calendar.Zone, err = r.Bills.Zone(ctx, key.Tenant); err != nil {
+			return b, err
+		}
 	}
 	if today := b.cover.Calendar.DayOf(r.now()); key.Day > today {
 		return b, fault.Field("date", "has not begun: it is %s for this account", today)

@@ -112,7 +112,7 @@ func billDay(v *visit) (*view, error) {
 		shown.Blocks[0].Notice = &notice{plain, v.t("This bill was taken before the day had ended.")}
 	}
 	if account, _ := v.setup.Account(b.AccountID); account != nil {
-		if _, issues := v.Service.Providers.Find(string(account.Channel)).(ports.BillReader); issues {
+		if reader, issues := v.Service.Providers.Find(string(account.Channel)).(ports.BillReader); issues && reader.BillCalendar().Zone != nil {
 			shown.Actions = append(shown.Actions, v.changes(v.button("Fetch now", v.billLink("/fetch", key)).posts())...)
 		}
 	}
