@@ -117,6 +117,9 @@ type Checkout struct {
 	ReturnURL string
 }
 
+// CancelMark is a parameter that a gateway adds to ReturnURL, where its provider takes another address for a payer who gives up.
+const CancelMark = "cancelled"
+
 // Vetter is implemented by gateways that need more than every payment has, such as an openid.
 type Vetter interface {
 	// Vet returns a fault.Field for what is missing, before anything is stored.

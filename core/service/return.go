@@ -20,8 +20,9 @@ func (s *Service) wayBack(req PaymentRequest, p *order.Payment) string {
 }
 
 // Return handles a payer coming back from a provider, and gives the address to send them on to.
-// Nothing that the browser brings is trusted: the provider is asked, and the address is the order's own.
-func (s *Service) Return(ctx context.Context, channel, paymentID string) (target string, err error) {
+// Nothing that the browser brings is trusted: the provider is asked, and the address is the order's own or the provider's.
+// A payer who says that they gave up is only spared another trip to the provider.
+func (s *Service) Return(ctx context.Context, channel, paymentID string, gaveUp bool) (target string, err error) {
 	o, p, err := s.locatePayment(ctx, paymentID)
 	if err != nil {
 		return "", err
@@ -29,31 +30,53 @@ func (s *Service) Return(ctx context.Context, channel, paymentID string) (target
 	if provider := s.Providers.Find(channel); provider == nil || provider.Describe().Channel != p.Channel {
 		return "", noOrder("for payment " + paymentID)
 	}
-	s.queryOnReturn(ctx, o, p)
-	return cmp.Or(o.ReturnURL, s.Links.Checkout(o.CheckoutToken)), nil
+	_, again := s.queryOnReturn(ctx, o, p, gaveUp)
+	return cmp.Or(again, o.ReturnURL, s.Links.Checkout(o.CheckoutToken)), nil
 }
 
 // ReturnToCheckout is Return for a payer who set out from the checkout page.
 // Until the order is paid they go back there, to wait or to choose again.
-func (s *Service) ReturnToCheckout(ctx context.Context, paymentID string) (target string, err error) {
+func (s *Service) ReturnToCheckout(ctx context.Context, paymentID string, gaveUp bool) (target string, err error) {
 	o, p, err := s.locatePayment(ctx, paymentID)
 	if err != nil {
 		return "", err
 	}
-	if o = s.queryOnReturn(ctx, o, p); o.Winner() != nil && o.ReturnURL != "" {
+	o, again := s.queryOnReturn(ctx, o, p, gaveUp)
+	if o.Winner() != nil && o.ReturnURL != "" {
 		return o.ReturnURL, nil
 	}
-	return s.Links.Checkout(o.CheckoutToken), nil
+	return cmp.Or(again, s.Links.Checkout(o.CheckoutToken)), nil
 }
 
 // queryOnReturn gives the order as it was if the provider is silent: the payer goes on, and the payment is still watched.
-func (s *Service) queryOnReturn(ctx context.Context, o *order.Order, p *order.Payment) *order.Order {
+// If the provider wants the payer back, it also gives the address.
+func (s *Service) queryOnReturn(ctx context.Context, o *order.Order, p *order.Payment, gaveUp bool) (_ *order.Order, again string) {
 	if p.Status == order.PaymentPaid || s.Limiter.Take(ctx, "return:"+p.ID, returnsPerMinute) > 0 {
-		return o
+		return o, ""
 	}
-	after, _, err := s.queryPayment(ctx, o, p)
-	s.flush(ctx, o.Key, &err)
-	return cmp.Or(after, o)
+	var err error
+	defer s.flush(ctx, o.Key, &err)
+	// This is committed first, so that polling finishes a capture that is cut short here.
+	if p.Recalled() && !gaveUp {
+		if _, err = s.change(ctx, o.Key, func(o *order.Order, _ order.Step) error {
+			o.Payment(p.ID).Resume()
+			return nil
+		}); err != nil {
+			return o, ""
+		}
+	}
+	// p is as it was, so its gateway can tell a second approval from the first.
+	after, report, err := s.queryPayment(ctx, o, p)
+	if err != nil {
+		return o, ""
+	}
+	// A notification may have met the refusal before the payer got here.
+	now := after.Payment(p.ID)
+	wanted := now.Recalled() || p.Recalled() && report.State == order.TradeWaiting
+	if gaveUp || !wanted || now.Confirming || after.Reusable(now.Method, s.Clock.Now()) != now {
+		return after, ""
+	}
+	return after, cmp.Or(report.PayerURL, now.Params["url"])
 }
 
 // OrderIDOf returns the ID of a payment's order, or nothing, for the reply to a notification that has verified.

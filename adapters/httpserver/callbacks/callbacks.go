@@ -83,7 +83,7 @@ func (a API) comeBack(req *rest.Request) error {
 	if paymentID == "" {
 		return fault.Field("query", "names no payment")
 	}
-	target, err := a.Service.Return(req.Context(), req.Param("gateway"), paymentID)
+	target, err := a.Service.Return(req.Context(), req.Param("gateway"), paymentID, req.HTTP.Query(ports.CancelMark) != "")
 	if err != nil {
 		return err
 	}
