@@ -1,13 +1,12 @@
 package paypal
 
 import (
-	"cmp"
 	"context"
 	"encoding/json"
 	"fmt"
-	"net/http"
-	"strings"
+	"time"
 
+	"paymux/adapters/gateway/outcome"
 	"paymux/adapters/gateway/wire"
 	"paymux/core/order"
 	"paymux/ports"
@@ -65,15 +64,17 @@ func (g *gateway) ReadNotice(ctx context.Context, m ports.Message) (ports.Notice
 
 func (g *gateway) readEvent(ctx context.Context, e envelope) (ports.Notice, error) {
 	switch e.Type {
-	case "CHECKOUT.ORDER.APPROVED", "CHECKOUT.PAYMENT-APPROVAL.REVERSED",
-		"PAYMENT.CAPTURE.COMPLETED", "PAYMENT.CAPTURE.PENDING", "PAYMENT.CAPTURE.DENIED", "PAYMENT.CAPTURE.DECLINED":
-		id := e.paymentID()
-		return ports.Notice{PaymentID: id, Recheck: id != ""}, nil
-	case "PAYMENT.CAPTURE.REFUNDED":
+	case "CHECKOUT.ORDER.APPROVED", "CHECKOUT.PAYMENT-APPROVAL.REVERSED", "PAYMENT.CAPTURE.PENDING":
+		return e.recheck(), nil
+	case "PAYMENT.CAPTURE.COMPLETED":
+		return g.completionNotice(e), nil
+	case "PAYMENT.CAPTURE.DENIED", "PAYMENT.CAPTURE.DECLINED":
+		return g.denialNotice(ctx, e)
+	case "PAYMENT.CAPTURE.REFUNDED", "PAYMENT.REFUND.PENDING", "PAYMENT.REFUND.FAILED":
 		return g.refundNotice(ctx, e)
 	case "PAYMENT.CAPTURE.REVERSED":
 		return g.reversalNotice(ctx, e)
-	case "CUSTOMER.DISPUTE.CREATED", "CUSTOMER.DISPUTE.RESOLVED":
+	case "CUSTOMER.DISPUTE.CREATED", "CUSTOMER.DISPUTE.UPDATED", "CUSTOMER.DISPUTE.RESOLVED":
 		return g.disputeNotice(ctx, e)
 	}
 	return ports.Notice{}, nil
@@ -86,19 +87,34 @@ func (e envelope) decode(into any) error {
 	return nil
 }
 
-// paymentOf returns our payment for a capture, or nothing if the capture is other business.
-func (g *gateway) paymentOf(ctx context.Context, captureID string) (string, error) {
-	if captureID == "" {
-		return "", nil
+func (e envelope) recheck() ports.Notice {
+	id := e.paymentID()
+	return ports.Notice{PaymentID: id, Recheck: id != ""}
+}
+
+// lateEvent is how old a capture must be for its order to be perhaps forgotten.
+const lateEvent = time.Hour
+
+// completionNotice passes on an old capture's number, which we lack if the reply to the capture was lost. Query checks it.
+func (g *gateway) completionNotice(e envelope) ports.Notice {
+	var told movement
+	notice := e.recheck()
+	_ = e.decode(&told) // Without it, the order is still asked for.
+	if at, err := time.Parse(time.RFC3339, told.Created); err == nil && notice.Recheck && g.clock.Now().Sub(at) > lateEvent {
+		notice.Payment = &order.Report{State: order.TradeConfirming, TransactionID: told.ID}
 	}
-	capture, err := g.readMovement(ctx, capturesPath, captureID)
-	switch {
-	case refusedWith(err, http.StatusNotFound), refusedWith(err, http.StatusForbidden):
-		return "", nil // The app can read every capture that it made.
-	case err != nil:
-		return "", err
+	return notice
+}
+
+// ourCapture reads a capture, and reports whether it is of a paymux payment rather than other business.
+func (g *gateway) ourCapture(ctx context.Context, id string) (capture movement, ours bool, err error) {
+	if id == "" {
+		return capture, false, nil
 	}
-	return untag(capture.CustomID), nil
+	if capture, err = g.readMovement(ctx, outcome.Query, capturesPath, id); unseen(err) {
+		return capture, false, nil // The app can read every capture that it made.
+	}
+	return capture, err == nil && untag(capture.CustomID) != "", err
 }
 
 func (g *gateway) refundNotice(ctx context.Context, e envelope) (ports.Notice, error) {
@@ -106,67 +122,29 @@ func (g *gateway) refundNotice(ctx context.Context, e envelope) (ports.Notice, e
 	if err := e.decode(&told); err != nil {
 		return ports.Notice{}, err
 	}
-	refund, err := g.readMovement(ctx, refundsPath, told.ID)
-	if refusedWith(err, http.StatusForbidden) {
-		return ports.Notice{}, nil
-	} else if err != nil {
+	refund, err := g.readMovement(ctx, outcome.QueryRefund, refundsPath, told.ID)
+	if unseen(err) {
+		// One on a capture of ours has yet to show, and is asked for again.
+		if _, ours, failure := g.ourCapture(ctx, told.captureID()); !ours {
+			return ports.Notice{}, failure
+		}
+	}
+	if err != nil {
 		return ports.Notice{}, err
 	}
 	captureID := refund.captureID()
-	if captureID == "" {
+	if captureID == "" && untag(refund.CustomID) != "" {
 		return ports.Notice{}, fmt.Errorf("refund %.40q from PayPal names no capture", refund.ID)
 	}
-	paymentID, err := g.paymentOf(ctx, captureID)
-	if paymentID == "" {
+	capture, ours, err := g.ourCapture(ctx, captureID)
+	if !ours {
 		return ports.Notice{}, err
 	}
+	paymentID := untag(capture.CustomID)
 	report, err := refundReport(refund, refund.refundID(paymentID))
 	if err != nil {
 		return ports.Notice{PaymentID: paymentID}, err
 	}
 	report.TransactionID = captureID
 	return ports.Notice{PaymentID: paymentID, Refund: &report}, nil
-}
-
-// reversalNotice reads money that PayPal took back, which it describes as a refund.
-func (g *gateway) reversalNotice(ctx context.Context, e envelope) (ports.Notice, error) {
-	var reversal movement
-	if err := e.decode(&reversal); err != nil {
-		return ports.Notice{}, err
-	}
-	report := order.DisputeReport{ID: reversal.ID, Stage: "reversed", Reason: wire.Cut(reversal.Note, 255)}
-	return g.disputed(ctx, cmp.Or(reversal.captureID(), reversal.ID), reversal.Amount, report)
-}
-
-var outcomes = map[string]string{"RESOLVED_SELLER_FAVOUR": "won", "RESOLVED_BUYER_FAVOUR": "lost"}
-
-func (g *gateway) disputeNotice(ctx context.Context, e envelope) (ports.Notice, error) {
-	var d struct {
-		ID      string `json:"dispute_id"`
-		Reason  string `json:"reason"`
-		Amount  amount `json:"dispute_amount"`
-		Outcome struct {
-			Code string `json:"outcome_code"`
-		} `json:"dispute_outcome"`
-		Transactions []struct {
-			CaptureID string `json:"seller_transaction_id"`
-		} `json:"disputed_transactions"`
-	}
-	if err := e.decode(&d); err != nil || len(d.Transactions) == 0 {
-		return ports.Notice{}, err
-	}
-	report := order.DisputeReport{ID: d.ID, Stage: "opened", Reason: d.Reason}
-	if e.Type == "CUSTOMER.DISPUTE.RESOLVED" {
-		report.Stage = cmp.Or(outcomes[d.Outcome.Code], strings.ToLower(d.Outcome.Code), "resolved")
-	}
-	return g.disputed(ctx, d.Transactions[0].CaptureID, d.Amount, report)
-}
-
-func (g *gateway) disputed(ctx context.Context, captureID string, figure amount, report order.DisputeReport) (ports.Notice, error) {
-	paymentID, err := g.paymentOf(ctx, captureID)
-	if paymentID == "" {
-		return ports.Notice{}, err
-	}
-	report.Amount, _ = figure.read() // A person must hear of it even without the amount.
-	return ports.Notice{PaymentID: paymentID, Dispute: &report}, nil
 }

@@ -126,9 +126,9 @@ func TestDashboardRefundsAndDisputes(t *testing.T) {
 		t.Errorf("the refund reads as %+v", n.Refund)
 	}
 	events := []sandbox.Event{refunded}
-	for outcome, stage := range map[string]string{"": "opened", "RESOLVED_BUYER_FAVOUR": "lost", "CANCELED_BY_BUYER": "canceled_by_buyer", "reversed": "reversed"} {
-		e := sandbox.Event{Trade: trade, Dispute: true, Extra: map[string]string{"outcome": outcome}}
-		if n := b.Notice(b.g, e); n.PaymentID != p.ID || n.Refund != nil || n.Dispute.Stage != stage || n.Dispute.Amount != p.Received || n.Dispute.ID == "" {
+	for _, stage := range []sandbox.DisputeStage{sandbox.DisputeOpened, sandbox.DisputeLost} {
+		e := b.dispute(p, stage)
+		if n := b.Notice(b.g, e); n.PaymentID != p.ID || n.Refund != nil || n.Dispute.Amount.Minor != 1640 || n.Dispute.ID != p.TransactionID {
 			t.Errorf("%s reads as %+v", stage, n.Dispute)
 		}
 		events = append(events, e)
@@ -147,6 +147,20 @@ func TestDashboardRefundsAndDisputes(t *testing.T) {
 	b.Tamper, trade.ProviderID = nil, "8ELSEWHERE"
 	if n := b.Notice(b.g, sandbox.Event{Trade: trade, Dispute: true}); n != (ports.Notice{}) {
 		t.Errorf("a dispute over another app's sale reads as %+v", n)
+	}
+}
+
+func TestARefundThatCannotBeReadIsAcknowledgedUnlessItIsOurs(t *testing.T) {
+	b := newBench(t)
+	trade := b.trade(b.paid())
+	e := sandbox.Event{Trade: trade, Refund: &sandbox.Refund{ProviderID: "5UNSEEN", Minor: 100}}
+	m, _ := b.Message(e)
+	if _, err := b.g.ReadNotice(t.Context(), m); err == nil {
+		t.Error("a refund of our capture that does not show yet is acknowledged")
+	}
+	e.Trade.ProviderID = "8ELSEWHERE"
+	if n := b.Notice(b.g, e); n != (ports.Notice{}) {
+		t.Errorf("another app's refund reads as %+v", n)
 	}
 }
 

@@ -1,6 +1,7 @@
 package paypal
 
 import (
+	"cmp"
 	"slices"
 	"strings"
 )
@@ -50,6 +51,24 @@ type movement struct {
 	Created   string `json:"create_time"`
 	Updated   string `json:"update_time"`
 	Links     links  `json:"links"`
+	More      struct {
+		Related struct {
+			OrderID string `json:"order_id"`
+		} `json:"related_ids"`
+	} `json:"supplementary_data"`
+}
+
+// refunded and failed are said of a capture. REVERSED is not in PayPal's list of its states.
+func (m movement) refunded() bool {
+	return m.Status == "PARTIALLY_REFUNDED" || m.Status == "REFUNDED" || m.Status == "REVERSED"
+}
+
+func (m movement) failed() bool { return m.Status == "DECLINED" || m.Status == "FAILED" }
+
+// orderID is the order that a capture is of.
+func (m movement) orderID() string {
+	_, id, _ := strings.Cut(m.Links.find("up"), ordersPath+"/")
+	return cmp.Or(m.More.Related.OrderID, id)
 }
 
 // captureID is the capture that a refund returns. The link is only read, never followed.

@@ -10,6 +10,7 @@ import (
 	"strings"
 	"time"
 
+	"paymux/adapters/gateway/outcome"
 	"paymux/adapters/gateway/wire"
 	"paymux/core/order"
 	"paymux/ports"
@@ -34,14 +35,14 @@ func (g *gateway) Create(ctx context.Context, c ports.Checkout) (order.Session, 
 	header := once(p.ID)
 	header.Set(notifyHeader, c.NotifyURL)
 	var t trade
-	err = g.post(ctx, ordersPath, header, map[string]any{
+	err = g.post(ctx, outcome.Create, ordersPath, header, map[string]any{
 		"intent": "CAPTURE",
 		"purchase_units": []map[string]any{{
 			"amount": price, "custom_id": tag + p.ID, "invoice_id": p.ID,
 			"description": cmp.Or(strings.TrimSpace(wire.Cut(c.Subject, 127)), p.ID),
 		}},
 		"payment_source": map[string]any{"paypal": map[string]any{"experience_context": map[string]string{
-			"return_url": c.ReturnURL, "cancel_url": c.ReturnURL, "user_action": "PAY_NOW", "shipping_preference": "NO_SHIPPING",
+			"return_url": c.ReturnURL, "cancel_url": cancelURL(c.ReturnURL), "user_action": "PAY_NOW", "shipping_preference": "NO_SHIPPING",
 		}}},
 	}, &t)
 	if err != nil {
@@ -52,6 +53,13 @@ func (g *gateway) Create(ctx context.Context, c ports.Checkout) (order.Session, 
 		return order.Session{}, errOtherTrade
 	}
 	return order.Session{Params: map[string]string{"url": link}, Ref: t.ID, ParamsUntil: now.Add(linkLifetime)}, nil
+}
+
+func cancelURL(returnURL string) string {
+	if strings.Contains(returnURL, "?") {
+		return returnURL + "&" + ports.CancelMark + "=1"
+	}
+	return returnURL + "?" + ports.CancelMark + "=1"
 }
 
 // namesOther allows for replies that leave custom_id out, as those to a create and a capture can.
@@ -65,12 +73,12 @@ func (t trade) isOf(p order.Payment) bool {
 
 var errNoTrade = errors.New("PayPal does not have the payment's order")
 
-func (g *gateway) readTrade(ctx context.Context, p order.Payment) (trade, error) {
+func (g *gateway) readTrade(ctx context.Context, op outcome.Op, p order.Payment) (trade, error) {
 	var t trade
 	if p.Ref == "" {
 		return t, errNoTrade // The reply to the create was lost, and with it the payer's link.
 	}
-	switch err := g.get(ctx, ordersPath+"/"+url.PathEscape(p.Ref), &t); {
+	switch err := g.get(ctx, op, ordersPath+"/"+url.PathEscape(p.Ref), &t); {
 	case refusedWith(err, http.StatusNotFound):
 		return t, errNoTrade
 	case err == nil && !t.isOf(p):
@@ -80,12 +88,12 @@ func (g *gateway) readTrade(ctx context.Context, p order.Payment) (trade, error)
 	}
 }
 
-func (g *gateway) readMovement(ctx context.Context, path, id string) (movement, error) {
+func (g *gateway) readMovement(ctx context.Context, op outcome.Op, path, id string) (movement, error) {
 	var m movement
 	if id == "" {
 		return m, errors.New("PayPal's number for the capture or refund is not known")
 	}
-	err := g.get(ctx, path+url.PathEscape(id), &m)
+	err := g.get(ctx, op, path+url.PathEscape(id), &m)
 	if err == nil && m.ID != id {
 		err = errors.New("the reply from PayPal is about another capture or refund")
 	}
@@ -94,17 +102,20 @@ func (g *gateway) readMovement(ctx context.Context, path, id string) (movement, 
 
 // Query never captures. PayPal forgets expired orders, which disproves no capture that we know of.
 func (g *gateway) Query(ctx context.Context, p order.Payment) (order.Report, error) {
-	switch t, err := g.readTrade(ctx, p); {
+	switch t, err := g.readTrade(ctx, outcome.Query, p); {
 	case err == nil:
 		return t.report()
-	case !errors.Is(err, errNoTrade), p.Confirming:
+	case !errors.Is(err, errNoTrade), p.Confirming && p.TransactionID == "":
 		return order.Report{}, err
 	case p.TransactionID == "":
 		return order.Report{State: order.TradeAbsent}, nil
 	}
-	capture, err := g.readMovement(ctx, capturesPath, p.TransactionID)
-	if err != nil {
+	capture, err := g.readMovement(ctx, outcome.Query, capturesPath, p.TransactionID)
+	switch {
+	case err != nil:
 		return order.Report{}, err
+	case p.Status != order.PaymentPaid && capture.orderID() != p.Ref: // Its number may have come from an event.
+		return order.Report{}, errOtherTrade
 	}
 	return captureReport(capture)
 }
@@ -129,15 +140,14 @@ func (t trade) report() (r order.Report, err error) {
 
 func captureReport(c movement) (order.Report, error) {
 	paidAt := c.Created
-	switch c.Status {
-	case "PENDING":
-		return order.Report{State: order.TradeConfirming}, nil
-	case "DECLINED", "FAILED":
+	switch {
+	case c.Status == "PENDING":
+		return order.Report{State: order.TradeConfirming, TransactionID: c.ID}, nil
+	case c.failed():
 		return order.Report{State: order.TradeFailed, Reason: "the capture at PayPal is " + c.Status}, nil
-	case "COMPLETED":
+	case c.Status == "COMPLETED":
 		paidAt = cmp.Or(c.Updated, c.Created) // It may have been pending for days.
-	case "PARTIALLY_REFUNDED", "REFUNDED":
-	default:
+	case !c.refunded():
 		return order.Report{}, fmt.Errorf("capture status %.40q from PayPal is unknown", c.Status)
 	}
 	taken, err := c.Amount.read()
@@ -145,51 +155,5 @@ func captureReport(c movement) (order.Report, error) {
 		return order.Report{}, fmt.Errorf("capture %.40q of %.40q from PayPal is unreadable", c.ID, c.Amount.Value)
 	}
 	at, _ := time.Parse(time.RFC3339, paidAt) // A missing time must not lose a payment.
-	return order.Report{State: order.TradePaid, Amount: taken, TransactionID: c.ID, PaidAt: at}, nil
-}
-
-// Capture uses one key for the payment, because the return, the webhook and polling may all arrive at once.
-func (g *gateway) Capture(ctx context.Context, p order.Payment) (order.Report, error) {
-	if p.Ref == "" {
-		return order.Report{}, errNoTrade
-	}
-	var t trade
-	switch err := g.post(ctx, ordersPath+"/"+url.PathEscape(p.Ref)+"/capture", once(p.ID+"-capture"), struct{}{}, &t); {
-	case refusedWith(err, http.StatusUnprocessableEntity):
-		return g.afterRefusedCapture(ctx, p, err)
-	case err != nil:
-		return order.Report{}, err
-	case !t.isOf(p):
-		return order.Report{}, errOtherTrade
-	}
-	return t.report()
-}
-
-// afterRefusedCapture looks at the order, which an earlier capture may have paid. One that is still approved
-// has failed: it would stay approved, and every poll would try the payer's declined card again.
-func (g *gateway) afterRefusedCapture(ctx context.Context, p order.Payment, refused error) (order.Report, error) {
-	switch r, err := g.Query(ctx, p); {
-	case err != nil:
-		// Not wrapped: how the query ended says nothing of whether money was taken.
-		return order.Report{}, errors.New("reading the order after a refused capture: " + err.Error())
-	case r.State != order.TradeApproved:
-		return r, nil
-	case errors.Is(refused, ports.ErrDeclined) && !isIssue(refused, "ORDER_NOT_APPROVED"): // The payer may have just approved.
-		return order.Report{State: order.TradeFailed, Reason: refused.Error()}, nil
-	}
-	return order.Report{}, refused
-}
-
-// Test reads the webhook, which checks its ID along with the credentials.
-func (g *gateway) Test(ctx context.Context) (string, error) {
-	var hook struct{ ID, URL string }
-	switch err := g.get(ctx, "/v1/notifications/webhooks/"+g.webhookID, &hook); {
-	case refusedWith(err, http.StatusNotFound):
-		return "", fmt.Errorf("the credentials work, but the app has no such webhookId: %w", err)
-	case err != nil:
-		return "", err
-	case hook.ID != g.webhookID:
-		return "", errors.New("the reply from PayPal is not about this webhook")
-	}
-	return "webhook " + hook.ID + " delivers to " + wire.Cut(hook.URL, 300), nil
+	return order.Report{State: order.TradePaid, Amount: taken, TransactionID: c.ID, PaidAt: at, Refunded: c.refunded()}, nil
 }

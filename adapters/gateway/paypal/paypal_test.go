@@ -11,6 +11,7 @@ import (
 	"time"
 
 	"paymux/adapters/gateway/gatewaytest"
+	"paymux/adapters/gateway/outcome"
 	"paymux/adapters/gateway/wire"
 	"paymux/adapters/sandbox"
 	"paymux/adapters/sandbox/paypaltwin"
@@ -24,7 +25,8 @@ import (
 func TestConformance(t *testing.T) {
 	gatewaytest.Run(t, gatewaytest.Subject{
 		Provider: Provider{}, Twins: []func(*sandbox.Sandbox) sandbox.Twin{paypaltwin.New}, UnsignedReplies: true, CannotClose: true,
-		Break: func(config map[string]string, _ *sandbox.Sandbox) { config["clientSecret"] = "Eother" },
+		Outcomes: func(string) *outcome.Table { return outcomes },
+		Break:    func(config map[string]string, _ *sandbox.Sandbox) { config["clientSecret"] = "Eother" },
 	})
 }
 
@@ -94,6 +96,26 @@ func TestSettings(t *testing.T) {
 	}
 }
 
+func TestTheTestNamesEventsThatTheWebhookLacks(t *testing.T) {
+	b := newBench(t)
+	if answer, err := b.g.Test(t.Context()); err != nil || strings.Contains(answer, "subscribe") {
+		t.Errorf("with every event: %q, %v", answer, err)
+	}
+	b.Tamper = gatewaytest.Swap(`"*"`, `"PAYMENT.CAPTURE.REFUNDED"`)
+	if answer, err := b.g.Test(t.Context()); err != nil || !strings.Contains(answer, "PAYMENT.REFUND.FAILED") || strings.Contains(answer, "REFUNDED") {
+		t.Errorf("with one: %q, %v", answer, err)
+	}
+}
+
+func TestTokenErrorsShowTheAccountsHealth(t *testing.T) {
+	for status, want := range map[int]error{429: ports.ErrThrottled, 500: ports.ErrOutage, 404: ports.ErrTryLater} {
+		err := tokenError(readRefusal(outcome.Query, wire.Reply{Status: status, Body: []byte(`{"name":"INTERNAL_SERVER_ERROR"}`)}))
+		if !errors.Is(err, want) || !errors.Is(err, ports.ErrTryLater) || refusedWith(err, status) {
+			t.Errorf("%d gives %v", status, err)
+		}
+	}
+}
+
 func TestWireAmounts(t *testing.T) {
 	for m, want := range map[money.Money]string{
 		money.New(1990, "USD"): "19.90", money.New(80, "JPY"): "80", money.New(150_000, "HUF"): "1500", money.New(30_000, "TWD"): "300",
@@ -153,7 +175,7 @@ func TestTokenIsCachedAndRenewedOnce(t *testing.T) {
 	b.twin.RevokeTokens()
 	burst("once revoked", 3)
 	spoil = true
-	if _, err := b.g.Test(t.Context()); !errors.Is(err, ports.ErrDeclined) || grants != 4 {
+	if _, err := b.g.Test(t.Context()); !errors.Is(err, ports.ErrBadAccount) || grants != 4 {
 		t.Errorf("a lasting 401 gives %v after %d tokens", err, grants)
 	}
 }
@@ -179,7 +201,7 @@ func TestOnlyCaptureTakesMoneyAndOnlyOnce(t *testing.T) {
 	}
 	var keys sync.Map
 	b.watch(func(r *http.Request) { keys.Store(r.Header.Get("PayPal-Request-Id"), true) })
-	b.Inject(sandbox.OpQuery, sandbox.LoseReply)
+	b.Inject(sandbox.OpCapture, sandbox.LoseReply)
 	if _, err := b.g.Capture(t.Context(), p); err == nil || gatewaytest.Verdict(err) != nil || b.trade(p).State != sandbox.Paid {
 		t.Fatalf("a lost reply gives %v", err)
 	}
@@ -254,7 +276,7 @@ func TestUnlistedRefundIsResentOnlyWhileItsKeyLasts(t *testing.T) {
 	if got, err := b.g.QueryRefund(t.Context(), p, r); err == nil {
 		t.Errorf("after the key's life: %+v", got)
 	}
-	if _, err := b.g.Refund(t.Context(), p, r, ""); !isIssue(err, "DUPLICATE_INVOICE_ID") || gatewaytest.Verdict(err) != nil {
+	if _, err := b.g.Refund(t.Context(), p, r, ""); !outcome.Is(err, "DUPLICATE_INVOICE_ID") || gatewaytest.Verdict(err) != nil {
 		t.Errorf("the invoice number does not stop a second refund: %v", err)
 	}
 }
@@ -294,7 +316,10 @@ func TestRepliesAboutSomethingElseAreUnknown(t *testing.T) {
 }
 
 func TestRefusalsAreSortedAndHoldNoSecret(t *testing.T) {
-	for r, want := range map[refusal]error{
+	for r, want := range map[struct {
+		status int
+		issue  string
+	}]error{
 		{status: 422, issue: "REFUND_AMOUNT_EXCEEDED"}:       ports.ErrDeclined,
 		{status: 403, issue: "PERMISSION_DENIED"}:            ports.ErrDeclined,
 		{status: 422, issue: "PENDING_CAPTURE"}:              ports.ErrTryLater,
@@ -303,10 +328,12 @@ func TestRefusalsAreSortedAndHoldNoSecret(t *testing.T) {
 		{status: 422, issue: "ORDER_COMPLETION_IN_PROGRESS"}: nil,
 		{status: 409, issue: "PREVIOUS_REQUEST_IN_PROGRESS"}: nil,
 		{status: 500, issue: "INTERNAL_SERVER_ERROR"}:        nil,
-		{status: 404}: nil, // A proxy's, not PayPal's.
+		{status: 500, issue: "REFUND_NOT_ALLOWED"}:           nil,
+		{status: 400, issue: "NEVER_SEEN"}:                   nil,
+		{status: 404}:                                        nil, // A proxy's, not PayPal's.
 	} {
 		body := fmt.Sprintf(`{"name":%q,"details":[{"issue":%[1]q,"description":"about Esecret"}]}`, r.issue)
-		if err := readRefusal(wire.Reply{Status: r.status, Body: []byte(body)}, "Esecret"); !errors.Is(gatewaytest.Verdict(err), want) || strings.Contains(err.Error(), "Esecret") {
+		if err := readRefusal(outcome.Refund, wire.Reply{Status: r.status, Body: []byte(body)}, "Esecret"); !errors.Is(gatewaytest.Verdict(err), want) || strings.Contains(err.Error(), "Esecret") {
 			t.Errorf("%v: got %v", r, err)
 		}
 	}
@@ -332,7 +359,7 @@ func FuzzReply(f *testing.F) {
 		if token, _, err := b.g.fetchToken(t.Context()); (token == "") == (err == nil) {
 			t.Errorf("fetchToken = %q, %v", token, err)
 		}
-		if err := readRefusal(wire.Reply{Status: 500, Body: body}, b.g.secret); errors.Is(err, ports.ErrDeclined) || strings.Contains(err.Error(), b.g.secret) {
+		if err := readRefusal(outcome.Refund, wire.Reply{Status: 500, Body: body}, b.g.secret); errors.Is(err, ports.ErrDeclined) || strings.Contains(err.Error(), b.g.secret) {
 			t.Errorf("a 500 gives %v", err)
 		}
 	})

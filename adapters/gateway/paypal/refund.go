@@ -9,6 +9,7 @@ import (
 	"strings"
 	"time"
 
+	"paymux/adapters/gateway/outcome"
 	"paymux/adapters/gateway/wire"
 	"paymux/core/fault"
 	"paymux/core/order"
@@ -43,7 +44,7 @@ func (g *gateway) Refund(ctx context.Context, p order.Payment, r order.Refund, _
 		body["note_to_payer"] = note
 	}
 	var made movement
-	if err := g.post(ctx, capturesPath+url.PathEscape(p.TransactionID)+"/refund", once(r.ID), body, &made); err != nil {
+	if err := g.post(ctx, outcome.Refund, capturesPath+url.PathEscape(p.TransactionID)+"/refund", once(r.ID), body, &made); err != nil {
 		return order.RefundReport{}, err
 	}
 	return ownRefundReport(made, p, r)
@@ -53,7 +54,7 @@ func (g *gateway) QueryRefund(ctx context.Context, p order.Payment, r order.Refu
 	if r.ProviderID == "" {
 		return g.findRefund(ctx, p, r)
 	}
-	found, err := g.readMovement(ctx, refundsPath, r.ProviderID)
+	found, err := g.readMovement(ctx, outcome.QueryRefund, refundsPath, r.ProviderID)
 	if err != nil {
 		return order.RefundReport{}, err
 	}
@@ -63,10 +64,10 @@ func (g *gateway) QueryRefund(ctx context.Context, p order.Payment, r order.Refu
 // findRefund looks in the order, the only place where PayPal lists refunds. That list may lag or be gone,
 // so it is the request ID that makes resending safe, and only for as long as PayPal remembers it.
 func (g *gateway) findRefund(ctx context.Context, p order.Payment, r order.Refund) (order.RefundReport, error) {
-	t, err := g.readTrade(ctx, p)
+	t, err := g.readTrade(ctx, outcome.QueryRefund, p)
 	if errors.Is(err, errNoTrade) {
 		// Seeing the capture shows that these credentials would also be given the first reply again.
-		_, err = g.readMovement(ctx, capturesPath, p.TransactionID)
+		_, err = g.readMovement(ctx, outcome.QueryRefund, capturesPath, p.TransactionID)
 	}
 	if err != nil {
 		return order.RefundReport{}, err

@@ -9,6 +9,7 @@ import (
 	"strings"
 	"time"
 
+	"paymux/adapters/gateway/outcome"
 	"paymux/adapters/gateway/wire"
 	"paymux/ports"
 )
@@ -38,15 +39,28 @@ func (g *gateway) accessToken(ctx context.Context, spent string) (string, error)
 	}
 	value, lifetime, err := g.fetchToken(ctx)
 	if err != nil {
-		verdict := ports.ErrTryLater
-		if refusedWith(err, http.StatusUnauthorized) {
-			verdict = ports.ErrDeclined
-		}
-		// Not wrapped: a 404 here must not pass for the answer to the call itself.
-		return "", fmt.Errorf("%w: getting an access token: %s", verdict, err.Error())
+		return "", tokenError(err)
 	}
 	c.value, c.until = value, now.Add(lifetime-renewEarly)
 	return value, nil
+}
+
+// tokenError keeps only what err shows of the account: a 404 here must not pass for the answer to the call itself.
+func tokenError(err error) error {
+	proofs := []error{ports.ErrTryLater}
+	switch {
+	case errors.Is(err, ports.ErrBadAccount):
+		proofs = []error{ports.ErrDeclined, ports.ErrBadAccount}
+	case errors.Is(err, ports.ErrThrottled):
+		proofs = []error{ports.ErrThrottled}
+	case errors.Is(err, ports.ErrOutage):
+		proofs = append(proofs, ports.ErrOutage)
+	}
+	if r, ok := errors.AsType[*refusal](err); ok {
+		r.Proves = proofs
+		return fmt.Errorf("getting an access token: %w", r.Refusal)
+	}
+	return fmt.Errorf("%w: getting an access token: %w", proofs[0], err)
 }
 
 func (g *gateway) fetchToken(ctx context.Context) (string, time.Duration, error) {
@@ -61,7 +75,7 @@ func (g *gateway) fetchToken(ctx context.Context) (string, time.Duration, error)
 		return "", 0, err
 	}
 	if reply.Status != http.StatusOK {
-		return "", 0, readRefusal(reply, g.secret)
+		return "", 0, blameAccount(readRefusal(outcome.Query, reply, g.secret))
 	}
 	var grant struct {
 		Token   string `json:"access_token"`

@@ -16,8 +16,7 @@ var captureEvents = map[sandbox.State]string{
 	sandbox.Paid: "PAYMENT.CAPTURE.COMPLETED", sandbox.Confirming: "PAYMENT.CAPTURE.PENDING", sandbox.Failed: "PAYMENT.CAPTURE.DENIED",
 }
 
-// Notification is a signed event. A dispute whose Extra has an "outcome" is resolved with that
-// code or, if it is "reversed", has the money taken back.
+// Notification is a signed event. A lost dispute is told as its reversal, unless its Extra has "resolved".
 func (t *Twin) Notification(e sandbox.Event) *sandbox.Message {
 	kind, resourceType, resource := t.news(e)
 	if resource == nil {
@@ -44,22 +43,15 @@ func (t *Twin) Notification(e sandbox.Event) *sandbox.Message {
 }
 
 func (t *Twin) news(e sandbox.Event) (kind, resourceType string, resource object) {
-	switch trade, outcome := e.Trade, e.Extra["outcome"]; {
+	switch trade := e.Trade; {
 	case e.Refund != nil:
-		return "PAYMENT.CAPTURE.REFUNDED", "refund", t.refund(trade, *e.Refund)
-	case e.Dispute && outcome == "reversed":
-		reversal := sandbox.Refund{ProviderID: "9" + trade.ProviderID[1:], Minor: trade.Received.Minor, At: t.sb.Now()}
-		return "PAYMENT.CAPTURE.REVERSED", "refund", t.refund(trade, reversal)
+		return refundNews[e.Refund.State].event, "refund", t.refund(trade, *e.Refund)
+	case e.Dispute && trade.Dispute.Stage == sandbox.DisputeLost && e.Extra["resolved"] == "":
+		return "PAYMENT.CAPTURE.REVERSED", "refund", t.reversal(trade)
+	case e.Dispute && trade.Dispute.Stage == sandbox.DisputeOpened:
+		return "CUSTOMER.DISPUTE.CREATED", "dispute", dispute(trade)
 	case e.Dispute:
-		resource = object{
-			"dispute_id": "PP-D-" + trade.ProviderID, "status": "OPEN", "reason": "UNAUTHORISED", "dispute_amount": amountOf(trade.Received),
-			"disputed_transactions": []object{{"seller_transaction_id": trade.ProviderID}},
-		}
-		if outcome == "" {
-			return "CUSTOMER.DISPUTE.CREATED", "dispute", resource
-		}
-		resource["status"], resource["dispute_outcome"] = "RESOLVED", object{"outcome_code": outcome}
-		return "CUSTOMER.DISPUTE.RESOLVED", "dispute", resource
+		return "CUSTOMER.DISPUTE.RESOLVED", "dispute", dispute(trade)
 	case captured(trade):
 		resource = t.capture(trade)
 		resource["supplementary_data"] = object{"related_ids": object{"order_id": orderID(trade)}}

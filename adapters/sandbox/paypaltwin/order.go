@@ -41,7 +41,7 @@ func capturedAt(trade sandbox.Trade) time.Time {
 }
 
 func (t *Twin) expired(trade sandbox.Trade) bool {
-	return !captured(trade) && t.sb.Now().Sub(trade.CreatedAt) > orderLifetime
+	return trade.Extra["forgotten"] != "" || !captured(trade) && t.sb.Now().Sub(trade.CreatedAt) > orderLifetime
 }
 
 func (t *Twin) byOrder(id string) (sandbox.Trade, bool) {
@@ -103,10 +103,11 @@ func (t *Twin) order(trade sandbox.Trade) object {
 	switch {
 	case captured(trade):
 		payments := map[string][]object{"captures": {t.capture(trade)}}
-		for _, r := range trade.Refunds {
+		for _, r := range t.sb.Shown(trade).Refunds {
 			payments["refunds"] = append(payments["refunds"], t.refund(trade, r))
 		}
 		status, purchase["payments"] = "COMPLETED", payments
+	case trade.Extra["recalled"] == "INSTRUMENT_DECLINED": // It still reads as approved.
 	case trade.State == sandbox.Waiting:
 		status = "PAYER_ACTION_REQUIRED"
 		links = append(links, object{"rel": "payer-action", "href": t.sb.PayURL(trade.No), "method": http.MethodGet})
@@ -123,12 +124,16 @@ func (t *Twin) capture(trade sandbox.Trade) object {
 		"create_time": trade.Extra["captured"], "update_time": stamp(cmp.Or(trade.PaidAt, capturedAt(trade))),
 		"links": []object{t.link("self", "/v2/payments/captures/"+trade.ProviderID), t.link("up", "/v2/checkout/orders/"+orderID(trade))},
 	}, numbers(trade))
-	switch refunded := trade.RefundedMinor(); {
+	refunded := t.sb.Shown(trade).RefundedMinor()
+	if trade.Dispute.Stage == sandbox.DisputeLost {
+		refunded += trade.Dispute.Minor
+	}
+	switch {
 	case trade.State == sandbox.Confirming:
 		c["status"], c["status_details"] = "PENDING", object{"reason": "ECHECK"}
 	case trade.State == sandbox.Failed:
 		c["status"] = "DECLINED"
-	case refunded == trade.Received.Minor:
+	case refunded >= trade.Received.Minor:
 		c["status"] = "REFUNDED"
 	case refunded > 0:
 		c["status"] = "PARTIALLY_REFUNDED"
@@ -164,10 +169,12 @@ func (t *Twin) captureOrder(r request) reply {
 			if repeat = r.key != "" && r.key == trade.Extra["capture_key"] && now.Sub(capturedAt(*trade)) < orderKeyLifetime; !repeat {
 				issue = "ORDER_ALREADY_CAPTURED"
 			}
+		case r.key != "" && trade.Extra["refused "+r.key] != "":
+			issue = trade.Extra["refused "+r.key]
 		case trade.State == sandbox.Waiting:
-			issue = "ORDER_NOT_APPROVED"
+			issue = cmp.Or(trade.Extra["recalled"], "ORDER_NOT_APPROVED")
 		case outcome == sandbox.Failed:
-			trade.State, issue = outcome, "INSTRUMENT_DECLINED"
+			trade.State, issue = outcome, "TRANSACTION_REFUSED"
 		default:
 			trade.Extra["captured"], trade.Extra["capture_key"] = stamp(now), r.key
 			if trade.State = outcome; outcome == sandbox.Paid {

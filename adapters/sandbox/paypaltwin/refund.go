@@ -6,6 +6,7 @@ import (
 	"errors"
 	"net/http"
 	"slices"
+	"strings"
 	"time"
 
 	"paymux/adapters/sandbox"
@@ -15,11 +16,22 @@ import (
 // refundKeyLifetime is how long PayPal remembers the request ID of a refund.
 const refundKeyLifetime = 45 * 24 * time.Hour
 
+// RefundStates makes the twin a sandbox.SlowRefunder.
+func (*Twin) RefundStates() []sandbox.RefundState {
+	return []sandbox.RefundState{sandbox.RefundPending, sandbox.RefundFailed, sandbox.RefundReturned}
+}
+
+// refundNews is each state's status, and its event.
+var refundNews = map[sandbox.RefundState]struct{ status, event string }{
+	sandbox.RefundDone: {"COMPLETED", "PAYMENT.CAPTURE.REFUNDED"}, sandbox.RefundPending: {"PENDING", "PAYMENT.REFUND.PENDING"},
+	sandbox.RefundFailed: {"FAILED", "PAYMENT.REFUND.FAILED"}, sandbox.RefundReturned: {"FAILED", "PAYMENT.REFUND.FAILED"},
+}
+
 // refund gives one that has no numbers of its own those of its capture.
 func (t *Twin) refund(trade sandbox.Trade, r sandbox.Refund) object {
 	return with(object{
-		"id": r.ProviderID, "status": "COMPLETED", "amount": amountOf(money.New(r.Minor, trade.Amount.Currency)),
-		"create_time": stamp(r.At), "update_time": stamp(r.At),
+		"id": r.ProviderID, "status": refundNews[r.State].status, "amount": amountOf(money.New(r.Minor, trade.Amount.Currency)),
+		"create_time": stamp(r.At), "update_time": stamp(cmp.Or(r.EndedAt, r.At)),
 		"links": []object{t.link("self", "/v2/payments/refunds/"+r.ProviderID), t.link("up", "/v2/payments/captures/"+trade.ProviderID)},
 	}, map[string]string{
 		"invoice_id": cmp.Or(trade.Extra["invoice_id "+r.No], trade.Extra["invoice_id"]),
@@ -55,6 +67,8 @@ func (t *Twin) createRefund(r request) reply {
 	switch {
 	case trade.State == sandbox.Confirming:
 		return unprocessable("PENDING_CAPTURE")
+	case trade.Dispute.Stage == sandbox.DisputeLost:
+		return unprocessable("REFUND_NOT_PERMITTED_DUE_TO_CHARGEBACK")
 	case part.Currency != left.Currency:
 		return unprocessable("REFUND_CAPTURE_CURRENCY_MISMATCH")
 	case invoice != "" && slices.ContainsFunc(trade.Refunds, func(made sandbox.Refund) bool { return trade.Extra["invoice_id "+made.No] == invoice }):
@@ -82,8 +96,13 @@ func (t *Twin) createRefund(r request) reply {
 }
 
 func (t *Twin) readRefund(r request) reply {
+	if rest, is := strings.CutPrefix(r.id, reversalMark); is {
+		if trade, found := t.byCapture(captureMark + rest); found && !trade.Dispute.EndedAt.IsZero() {
+			return reply{http.StatusOK, t.reversal(trade)}
+		}
+	}
 	trade, ours := t.sb.TradeOf(clientID, r.id)
-	found, _ := trade.Refund(r.id)
+	found, _ := t.sb.Shown(trade).Refund(r.id)
 	if !ours || found.ProviderID != r.id {
 		return notFound()
 	}

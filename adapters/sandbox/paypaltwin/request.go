@@ -1,7 +1,7 @@
 package paypaltwin
 
 import (
-	"crypto/rand"
+	"cmp"
 	"encoding/json"
 	"io"
 	"net/http"
@@ -21,29 +21,6 @@ type reply struct {
 }
 
 func (r reply) write(w http.ResponseWriter) { sandbox.WriteJSON(w, r.status, r.body) }
-
-// failures is each status's name and message, which PayPal's schemas fix to the letter.
-var failures = map[int][2]string{
-	http.StatusBadRequest:           {"INVALID_REQUEST", "Request is not well-formed, syntactically incorrect, or violates schema."},
-	http.StatusUnauthorized:         {"AUTHENTICATION_FAILURE", "Authentication failed due to missing authorization header, or invalid authentication credentials."},
-	http.StatusNotFound:             {"RESOURCE_NOT_FOUND", "The specified resource does not exist."},
-	http.StatusUnsupportedMediaType: {"UNSUPPORTED_MEDIA_TYPE", "The server does not support the request payload's media type."},
-	http.StatusUnprocessableEntity:  {"UNPROCESSABLE_ENTITY", "The requested action could not be performed, semantically incorrect, or failed business validation."},
-	http.StatusInternalServerError:  {"INTERNAL_SERVER_ERROR", "An internal server error occurred."},
-}
-
-func refuse(status int, issue string) reply {
-	body := object{"name": failures[status][0], "message": failures[status][1], "debug_id": strings.ToLower(rand.Text()[:13])}
-	if issue != "" {
-		body["details"] = []object{{"issue": issue}}
-	}
-	return reply{status, body}
-}
-
-func invalid(issue string) reply       { return refuse(http.StatusBadRequest, issue) }
-func unprocessable(issue string) reply { return refuse(http.StatusUnprocessableEntity, issue) }
-func notFound() reply                  { return refuse(http.StatusNotFound, "INVALID_RESOURCE_ID") }
-func broken() reply                    { return refuse(http.StatusInternalServerError, "") }
 
 // request is an authenticated call, with the fields that any of them has.
 type request struct {
@@ -91,7 +68,7 @@ func (t *Twin) route(pattern string, op sandbox.Op, answer func(request) reply) 
 	method, path, _ := strings.Cut(pattern, " ")
 	t.mux.HandleFunc(method+" /sandbox/"+name+path, func(w http.ResponseWriter, r *http.Request) {
 		req := request{
-			id: r.PathValue("id"), key: r.Header.Get("PayPal-Request-Id"),
+			id: cmp.Or(r.PathValue("id"), r.URL.Query().Get("disputed_transaction_id")), key: r.Header.Get("PayPal-Request-Id"),
 			full: r.Header.Get("Prefer") == "return=representation", notifyURL: r.Header.Get(notifyHeader),
 		}
 		body, err := io.ReadAll(r.Body)
@@ -112,15 +89,21 @@ func (t *Twin) route(pattern string, op sandbox.Op, answer func(request) reply) 
 
 // serve applies armed faults. Reading a paid order is also how its refunds are found, so it suffers theirs too.
 func (t *Twin) serve(w http.ResponseWriter, op sandbox.Op, r request, answer func(http.ResponseWriter)) {
-	no := captureID(r.id)
+	no := captureID(strings.TrimPrefix(r.id, disputePrefix))
 	if len(r.Units) > 0 {
 		no = text(r.Units[0].InvoiceID)
 	}
-	if trade, found := t.byOrder(r.id); found && trade.State == sandbox.Paid {
-		t.sb.Serve(w, op, no, func(w http.ResponseWriter) { t.sb.Serve(w, sandbox.OpQueryRefund, no, answer) })
+	refused := func(w http.ResponseWriter, told sandbox.Refusal) {
+		if op == sandbox.OpCapture {
+			t.recall(r, told.Code)
+		}
+		worded(told).write(w)
+	}
+	if trade, found := t.byOrder(r.id); found && trade.State == sandbox.Paid && op == sandbox.OpQuery {
+		t.sb.ServeOrRefuse(w, op, no, func(w http.ResponseWriter) { t.sb.ServeOrRefuse(w, sandbox.OpQueryRefund, no, answer, refused) }, refused)
 		return
 	}
-	t.sb.Serve(w, op, no, answer)
+	t.sb.ServeOrRefuse(w, op, no, answer, refused)
 }
 
 // made answers a POST: 201 at first and 200 for a repeat, with few fields unless it asked for all.

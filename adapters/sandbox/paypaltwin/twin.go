@@ -1,4 +1,4 @@
-// Package paypaltwin stands in for PayPal's Orders v2, Payments v2 and webhooks.
+// Package paypaltwin stands in for PayPal's Orders v2, Payments v2, disputes and webhooks.
 package paypaltwin
 
 import (
@@ -46,11 +46,15 @@ func New(sb *sandbox.Sandbox) sandbox.Twin {
 	t.mux.HandleFunc("POST /sandbox/"+name+"/v1/oauth2/token", t.grantToken)
 	t.route("POST /v2/checkout/orders", sandbox.OpCreate, t.createOrder)
 	t.route("GET /v2/checkout/orders/{id}", sandbox.OpQuery, t.readOrder)
-	t.route("POST /v2/checkout/orders/{id}/capture", sandbox.OpQuery, t.captureOrder)
+	t.route("POST /v2/checkout/orders/{id}/capture", sandbox.OpCapture, t.captureOrder)
 	t.route("GET /v2/payments/captures/{id}", sandbox.OpQuery, t.readCapture)
 	t.route("POST /v2/payments/captures/{id}/refund", sandbox.OpRefund, t.createRefund)
 	t.route("GET /v2/payments/refunds/{id}", sandbox.OpQueryRefund, t.readRefund)
-	t.route("GET /v1/notifications/webhooks/{id}", "", t.readWebhook)
+	t.route("GET /v1/customer/disputes", sandbox.OpQuery, t.listDisputes)
+	t.route("GET /v1/customer/disputes/{id}", sandbox.OpQuery, t.readDispute)
+	t.route("GET /v1/notifications/webhooks/{id}", sandbox.OpQuery, t.readWebhook)
+	t.mux.HandleFunc("GET /sandbox/"+name+"/activity", t.activity)
+	t.addControls()
 	t.mux.HandleFunc("/", func(w http.ResponseWriter, _ *http.Request) { notFound().write(w) })
 	return t
 }
@@ -86,6 +90,7 @@ func (t *Twin) Present(params map[string]string) (string, error) {
 // Adjust makes paying only an approval, and keeps the chosen outcome for the capture.
 func (*Twin) Adjust(trade *sandbox.Trade, from sandbox.State) {
 	if from != sandbox.Confirming {
+		delete(trade.Extra, "recalled")
 		trade.Extra["outcome"] = string(trade.State)
 		trade.State, trade.PaidAt = sandbox.Approved, time.Time{}
 	}
@@ -101,9 +106,4 @@ func (*Twin) Return(trade sandbox.Trade) (string, url.Values) {
 		return "", nil
 	}
 	return sandbox.WithQuery(target, added), nil
-}
-
-// DisputeStages makes the twin a sandbox.Disputer.
-func (*Twin) DisputeStages() []sandbox.DisputeStage {
-	return []sandbox.DisputeStage{sandbox.DisputeOpened}
 }
