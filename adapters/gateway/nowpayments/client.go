@@ -2,23 +2,32 @@ package nowpayments
 
 import (
 	"context"
+	_ "embed"
 	"encoding/json"
+	"errors"
 	"fmt"
 	"net/http"
 	"strings"
 
+	"paymux/adapters/gateway/outcome"
 	"paymux/adapters/gateway/wire"
-	"paymux/ports"
 )
 
+//go:embed outcomes.tsv
+var outcomeTable string
+
+var outcomes = outcome.MustParse(outcomeTable)
+
+var errNotFound = errors.New("NOWPayments has no such thing for this key")
+
 // call sends body, if there is one, and decodes a successful reply.
-func (g *gateway) call(ctx context.Context, method, path string, body, into any) error {
+func (g *gateway) call(ctx context.Context, op outcome.Op, method, path string, body, into any) error {
 	reply, err := wire.DoJSON(ctx, g.client, method, g.url+path, http.Header{"X-Api-Key": {g.apiKey}}, body)
 	if err != nil {
 		return err
 	}
 	if reply.Status/100 != 2 {
-		return g.readRefusal(reply)
+		return g.readRefusal(op, reply)
 	}
 	if err := json.Unmarshal(reply.Body, into); err != nil {
 		return fmt.Errorf("the reply from NOWPayments is unreadable: %w", err)
@@ -26,18 +35,21 @@ func (g *gateway) call(ctx context.Context, method, path string, body, into any)
 	return nil
 }
 
-// readRefusal says what a failed reply proves. A page from something in between proves nothing.
-func (g *gateway) readRefusal(reply wire.Reply) error {
+// readRefusal says what a failed reply proves. A page from something in between proves nothing, nor does any 5xx.
+func (g *gateway) readRefusal(op outcome.Op, reply wire.Reply) error {
 	var body struct{ Code, Message string }
 	_ = json.Unmarshal(reply.Body, &body) // Any other body leaves both empty.
-	said := wire.Cut(strings.ReplaceAll(strings.TrimSpace(body.Code+" "+body.Message), g.apiKey, "***"), 300)
+	hide := strings.NewReplacer(g.apiKey, "***").Replace
+	code, text := hide(body.Code), wire.Cut(hide(body.Message), 300)
 	switch {
 	case reply.Status == http.StatusTooManyRequests:
-		return fmt.Errorf("%w: HTTP 429 from NOWPayments", ports.ErrTryLater)
-	case said == "":
-		return fmt.Errorf("HTTP %d from NOWPayments", reply.Status)
-	case reply.Status/100 == 4 && reply.Status != http.StatusRequestTimeout:
-		return fmt.Errorf("%w: %s", ports.ErrDeclined, said)
+		return outcomes.Refusal(op, "TOO_MANY_REQUESTS", text)
+	case code+text == "":
+		return outcome.OfStatus("NOWPayments", reply.Status)
+	case reply.Status >= http.StatusInternalServerError:
+		return fmt.Errorf("%w: %s %s", outcome.OfStatus("NOWPayments", reply.Status), wire.Cut(code, 100), text)
+	case reply.Status == http.StatusNotFound:
+		return fmt.Errorf("%w: %w", errNotFound, outcomes.Refusal(op, code, text))
 	}
-	return fmt.Errorf("HTTP %d from NOWPayments: %s", reply.Status, said)
+	return outcomes.Refusal(op, code, text)
 }

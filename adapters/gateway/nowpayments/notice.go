@@ -3,6 +3,7 @@ package nowpayments
 import (
 	"context"
 	"encoding/json"
+	"errors"
 	"fmt"
 
 	"paymux/adapters/gateway/wire"
@@ -19,6 +20,7 @@ type ipn struct {
 	ID      number `json:"payment_id"`
 	Parent  number `json:"parent_payment_id"`
 	OrderID string `json:"order_id"`
+	Status  string `json:"payment_status"`
 }
 
 // Recognize knows an IPN by its signature header.
@@ -46,15 +48,37 @@ func (g *gateway) ReadNotice(ctx context.Context, m ports.Message) (ports.Notice
 	switch ours := isOurs(n.OrderID); {
 	case n.ID != "" && n.Parent != "" && (ours || n.OrderID == ""):
 		return g.readFurtherDeposit(ctx, n)
+	case ours && n.ID != "" && undone(n.Status):
+		return g.readUndoing(ctx, n)
 	case ours:
 		return ports.Notice{PaymentID: n.OrderID, Recheck: true}, nil
 	}
 	return ports.Notice{}, nil
 }
 
+// readUndoing looks the payment up here, because nothing queries one that is paid.
+func (g *gateway) readUndoing(ctx context.Context, n ipn) (ports.Notice, error) {
+	notice := ports.Notice{PaymentID: n.OrderID, Recheck: true}
+	now, err := g.status(ctx, n.ID)
+	if err != nil || now.OrderID != n.OrderID || !undone(now.Status) {
+		return notice, err
+	}
+	notice.Dispute = &order.DisputeReport{
+		ID: string(now.ID), TransactionID: string(now.ID), Stage: now.Status, IfPaid: true, Reason: "NOWPayments had called the payment finished",
+	}
+	// The other states do not say where the funds are, so a person finds out.
+	if now.Status == "refunded" {
+		notice.Dispute.Outcome = order.DisputeLost
+	}
+	return notice, nil
+}
+
 // readFurtherDeposit looks the deposit up here, because a query of the original would never show it.
 func (g *gateway) readFurtherDeposit(ctx context.Context, n ipn) (ports.Notice, error) {
 	original, err := g.status(ctx, n.Parent)
+	if errors.Is(err, errNotFound) && n.OrderID == "" {
+		return ports.Notice{}, nil // Another key of the same account made it.
+	}
 	if err != nil || !isOurs(original.OrderID) {
 		return ports.Notice{}, err
 	}

@@ -79,6 +79,7 @@ func TestOtherBusinessIsIgnored(t *testing.T) {
 	s.Tamper = theirs
 	for _, body := range [][]byte{
 		theirs(s.deposit(due, "").Body), theirs(s.deposit(due, "").Body), gatewaytest.Swap(`"`+s.p.ID+`"`, "null")(s.LastMessage().Body),
+		[]byte(`{"payment_id":18,"parent_payment_id":17,"order_id":null,"payment_status":"finished"}`),
 		[]byte(`{"id":"5000000713","batch_withdrawal_id":"5000000714","status":"FINISHED"}`),
 	} {
 		if n, err := s.g.ReadNotice(t.Context(), s.signed(body)); err != nil || n != (ports.Notice{}) {

@@ -4,11 +4,13 @@ import (
 	"errors"
 	"maps"
 	"net/http"
+	"slices"
 	"strings"
 	"testing"
 	"time"
 
 	"paymux/adapters/gateway/gatewaytest"
+	"paymux/adapters/gateway/outcome"
 	"paymux/adapters/gateway/wire"
 	"paymux/adapters/sandbox"
 	"paymux/adapters/sandbox/nowpaymentstwin"
@@ -29,7 +31,8 @@ func TestConformance(t *testing.T) {
 	gatewaytest.Run(t, gatewaytest.Subject{
 		Provider: Provider{}, Twins: []func(*sandbox.Sandbox) sandbox.Twin{nowpaymentstwin.New},
 		UnsignedReplies: true, CannotClose: true, CannotRefund: true,
-		Break: func(config map[string]string, _ *sandbox.Sandbox) { config["apiKey"] = "WRONG" },
+		Outcomes: func(string) *outcome.Table { return outcomes },
+		Break:    func(config map[string]string, _ *sandbox.Sandbox) { config["apiKey"] = "WRONG" },
 	})
 }
 
@@ -42,8 +45,11 @@ type shop struct {
 	p *order.Payment
 }
 
-func newShop(t testing.TB) shop {
+func newShop(t testing.TB, habits ...string) shop {
 	rig := gatewaytest.NewRig(t, Provider{}, nowpaymentstwin.New)
+	for _, body := range habits {
+		control(t, rig, "habits", body)
+	}
 	g := rig.Open(rig.Config(account)).(*gateway)
 	p := rig.Create(g, rig.Checkout(g, routing.QR))
 	p.Watched = true
@@ -54,18 +60,23 @@ func (s shop) apply(r order.Report) {
 	s.o.Apply(order.Step{Now: s.Clock.Now(), NewID: system.IDs{}.NewID}, s.p, r)
 }
 
-// deposit goes through the route for scripts, and returns the IPN.
-func (s shop) deposit(amount, asset string) ports.Message {
-	s.t.Helper()
-	resp, err := http.Post(s.Sandbox.URL("/nowpayments/deposit/"+s.p.ID), "application/json",
-		strings.NewReader(`{"amount":"`+amount+`","asset":"`+asset+`"}`))
+// control calls one of the twin's routes for scripts.
+func control(t testing.TB, rig *gatewaytest.Rig, path, body string) {
+	t.Helper()
+	resp, err := http.Post(rig.Sandbox.URL("/nowpayments/"+path), "application/json", strings.NewReader(body))
 	if err != nil {
-		s.t.Fatal(err)
+		t.Fatal(err)
 	}
 	defer resp.Body.Close()
 	if resp.StatusCode != http.StatusOK {
-		s.t.Fatalf("the deposit got %s", resp.Status)
+		t.Fatalf("%s got %s", path, resp.Status)
 	}
+}
+
+// deposit returns the IPN.
+func (s shop) deposit(amount, asset string) ports.Message {
+	s.t.Helper()
+	control(s.t, s.Rig, "deposit/"+s.p.ID, `{"amount":"`+amount+`","asset":"`+asset+`"}`)
 	return s.LastMessage()
 }
 
@@ -79,6 +90,9 @@ func (s shop) deliver(m ports.Message) {
 		s.apply(*n.Payment)
 	case n.Recheck:
 		s.apply(s.Query(s.g, *s.p))
+		if n.Dispute != nil {
+			s.o.Disputed(order.Step{Now: s.Clock.Now(), NewID: system.IDs{}.NewID}, s.p, *n.Dispute)
+		}
 	}
 }
 
@@ -90,10 +104,11 @@ func (s shop) wantCase(status order.Status, kind order.CaseKind, minor int64, wo
 	}
 }
 
-func TestPayerIsShownTheExactAmount(t *testing.T) {
+func TestPayerIsShownAnAmountThatCanBeSent(t *testing.T) {
 	s := newShop(t)
-	const precise = "19.929850000000000001"
-	for onWire, amount := range map[string]string{due: due, `"19.9298500"`: "19.9298500", precise: precise} {
+	for onWire, amount := range map[string]string{
+		due: due, `"19.9298500"`: due, "19.97630142": "19.976302", "19.929850000000000001": "19.929851", "19.99999901": "20", "2e1": "20",
+	} {
 		s.Tamper = gatewaytest.Swap(due, onWire)
 		got := s.Create(s.g, s.Checkout(s.g, routing.QR)).Params
 		want := map[string]string{"qrCode": got["address"], "address": got["qrCode"], "amount": amount, "currency": "USDT", "network": "TRC-20"}
@@ -217,12 +232,73 @@ func TestRepliesMustBeAboutWhatWasAsked(t *testing.T) {
 	}
 }
 
-func TestBelowTheMinimumIsDeclined(t *testing.T) {
-	s := newShop(t)
+func TestBelowTheMinimumIsDeclinedAndNamesIt(t *testing.T) {
+	s := newShop(t, `{"minimum":"11.2"}`)
 	c := s.Checkout(s.g, routing.QR)
-	c.Payment.Charge.Minor = 50
-	if _, err := s.g.Create(t.Context(), c); !errors.Is(err, ports.ErrDeclined) || !strings.Contains(err.Error(), "AMOUNT_MINIMAL_ERROR") {
+	c.Payment.Charge.Minor = 1000
+	if _, err := s.g.Create(t.Context(), c); !errors.Is(err, ports.ErrDeclined) || !strings.Contains(err.Error(), "11.2 USDT") || !strings.Contains(err.Error(), "minAmount") {
 		t.Errorf("got %v", err)
+	}
+}
+
+func TestLongQuotesAreComparedAtSixDecimals(t *testing.T) {
+	for _, tc := range []struct {
+		shown, sent string // The quote is 19.92985042. A stored payment may have shown all of that.
+		want        order.Status
+	}{{"", "19.929851", order.Paid}, {"", due, order.Open}, {due + "042", due, order.Paid}, {due + "042", "19.929849", order.Open}} {
+		s := newShop(t, `{"longQuotes":true}`)
+		if got := s.p.Params["amount"]; got != "19.929851" {
+			t.Fatalf("the payer is shown %s", got)
+		}
+		if tc.shown != "" {
+			s.p.Params["amount"] = tc.shown
+		}
+		if s.deliver(s.deposit(tc.sent, "")); s.o.Status != tc.want || (len(s.o.Effects.Cases) == 0) != (tc.want == order.Paid) {
+			t.Errorf("%+v: the order is %s, with cases %+v", tc, s.o.Status, s.o.Effects.Cases)
+		}
+	}
+	s := newShop(t, `{"longQuotes":true}`)
+	s.Choose(*s.p, "paid")
+	if s.deliver(s.LastMessage()); s.o.Status != order.Paid {
+		t.Errorf("the sandbox's own payer leaves cases %+v", s.o.Effects.Cases)
+	}
+}
+
+func TestTimesMayBeNumbers(t *testing.T) {
+	s := newShop(t, `{"numericTimes":true}`)
+	s.Clock.Advance(time.Minute)
+	m := s.deposit(due, "")
+	if s.deliver(m); !s.p.PaidAt.Equal(s.Clock.Now()) || !strings.Contains(string(m.Body), `"updated_at":1`) || !s.p.ParamsUntil.Equal(s.p.CreatedAt.Add(20*time.Minute)) {
+		t.Errorf("%s leaves %+v", m.Body, s.p)
+	}
+	for text, want := range map[string]int64{`1800000000`: 1_800_000_000, `"1800000000123"`: 1_800_000_000, `"2027-01-15T08:00:00.000Z"`: 1_800_000_000, `0`: 0, `{}`: 0, `null`: 0} {
+		var got moment
+		if err := got.UnmarshalJSON([]byte(text)); err != nil || max(got.Unix(), 0) != want {
+			t.Errorf("%s is %v, %v", text, got, err)
+		}
+	}
+}
+
+func TestStatesAfterFinished(t *testing.T) {
+	for status, lost := range map[string]bool{"refunded": true, "failed": false, "expired": false} {
+		s := newShop(t)
+		s.deliver(s.deposit(due, ""))
+		m := s.signed(gatewaytest.Swap("finished", status)(s.LastMessage().Body))
+		if s.deliver(m); len(s.o.Effects.Cases) > 0 {
+			t.Errorf("an old %s opens %+v", status, s.o.Effects.Cases)
+		}
+		s.Tamper = gatewaytest.Swap("finished", status)
+		s.deliver(m)
+		s.deliver(m)
+		disputed := slices.ContainsFunc(s.o.Effects.Cases, func(c order.Case) bool { return c.Kind == order.Dispute })
+		if !disputed || (s.o.ChargedBack() == s.p.Amount) != lost || len(s.o.Refunds) > 1 {
+			t.Errorf("%s takes back %s, with cases %+v", status, s.o.ChargedBack(), s.o.Effects.Cases)
+		}
+	}
+	s := newShop(t)
+	s.Choose(*s.p, "failed")
+	if s.deliver(s.LastMessage()); s.p.Status != order.PaymentFailed || len(s.o.Effects.Cases) > 0 {
+		t.Errorf("a plain failure leaves the payment %s, with cases %+v", s.p.Status, s.o.Effects.Cases)
 	}
 }
 
@@ -240,13 +316,13 @@ func TestBadSettingsAreNamed(t *testing.T) {
 
 func TestRefusalsAreSortedAndKeepTheKeySecret(t *testing.T) {
 	g := &gateway{apiKey: "SECRET"}
-	const own = `{"code":"REFUSED","message":"bad key SECRET"}`
+	const own = `{"code":"INVALID_REQUEST_PARAMS","message":"bad key SECRET"}`
 	for _, tc := range []struct {
 		status int
 		body   string
 		want   error
-	}{{400, own, ports.ErrDeclined}, {403, own, ports.ErrDeclined}, {429, "", ports.ErrTryLater}, {403, "<html>", nil}, {408, own, nil}, {500, own, nil}} {
-		if got := g.readRefusal(wire.Reply{Status: tc.status, Body: []byte(tc.body)}); !errors.Is(errors.Unwrap(got), tc.want) || strings.Contains(got.Error(), g.apiKey) {
+	}{{400, own, ports.ErrDeclined}, {429, "", ports.ErrTryLater}, {403, "<html>", nil}, {400, `{"code":"NEW"}`, nil}, {500, own, nil}} {
+		if got := g.readRefusal(outcome.Create, wire.Reply{Status: tc.status, Body: []byte(tc.body)}); !errors.Is(gatewaytest.Verdict(got), tc.want) || strings.Contains(got.Error(), g.apiKey) {
 			t.Errorf("%d %s gives %v", tc.status, tc.body, got)
 		}
 	}
@@ -262,7 +338,7 @@ func FuzzReply(f *testing.F) {
 		if err == nil && (r.State == "" || r.Amount.Minor < 0 || r.State == order.TradePaid && r.TransactionID != s.p.Ref) {
 			t.Fatalf("Query = %+v", r)
 		}
-		if text := s.g.readRefusal(wire.Reply{Status: 400, Body: body}).Error(); len(text) > 400 {
+		if text := s.g.readRefusal(outcome.Query, wire.Reply{Status: 400, Body: body}).Error(); len(text) > 800 {
 			t.Fatalf("the refusal has %d bytes", len(text))
 		}
 	})

@@ -10,6 +10,7 @@ import (
 	"strings"
 	"time"
 
+	"paymux/adapters/gateway/outcome"
 	"paymux/adapters/gateway/wire"
 	"paymux/core/money"
 	"paymux/core/order"
@@ -38,9 +39,9 @@ type payment struct {
 	Coin          string  `json:"pay_currency"`
 	Paid          decimal `json:"actually_paid"`
 	PaidInFiat    decimal `json:"actually_paid_at_fiat"`
-	QuoteUntil    string  `json:"expiration_estimate_date"`
-	ValidUntil    string  `json:"valid_until"`
-	UpdatedAt     string  `json:"updated_at"`
+	QuoteUntil    moment  `json:"expiration_estimate_date"`
+	ValidUntil    moment  `json:"valid_until"`
+	UpdatedAt     moment  `json:"updated_at"`
 }
 
 func (p payment) inUSDT() bool { return strings.EqualFold(p.Coin, coin) }
@@ -53,12 +54,17 @@ func (g *gateway) Create(ctx context.Context, c ports.Checkout) (order.Session, 
 		return order.Session{}, fmt.Errorf("%w: prices are in USD, not %s", ports.ErrDeclined, p.Charge.Currency)
 	}
 	var got payment
-	err := g.call(ctx, http.MethodPost, "/v1/payment", map[string]any{
+	err := g.call(ctx, outcome.Create, http.MethodPost, "/v1/payment", map[string]any{
 		"price_amount": json.Number(p.Charge.Decimal()), "price_currency": "usd", "pay_currency": coin,
 		"order_id": p.ID, "order_description": description(c.Subject, p.ID), "ipn_callback_url": c.NotifyURL,
 	}, &got)
 	price, _ := money.Parse(string(got.Price), usd) // An unreadable price is not ours.
 	switch {
+	case outcome.Is(err, "AMOUNT_MINIMAL_ERROR"):
+		if least, failure := g.minimum(ctx); failure == nil {
+			err = fmt.Errorf("%s: %w", least, err)
+		}
+		return order.Session{}, err
 	case err != nil:
 		return order.Session{}, err
 	case got.ID == "" || got.OrderID != p.ID || !got.inUSD() || price != p.Charge:
@@ -71,14 +77,14 @@ func (g *gateway) Create(ctx context.Context, c ports.Checkout) (order.Session, 
 	session := order.Session{
 		Ref: string(got.ID), ParamsUntil: end, PayableUntil: end.Add(slack),
 		Params: map[string]string{
-			"qrCode": got.Address, "address": got.Address, "amount": string(got.Due), "currency": "USDT", "network": "TRC-20",
+			"qrCode": got.Address, "address": got.Address, "amount": string(got.Due.sendable(true)), "currency": "USDT", "network": "TRC-20",
 		},
 	}
-	validUntil := parseTime(got.ValidUntil)
+	validUntil := got.ValidUntil.Time
 	if validUntil.After(end) {
 		session.PayableUntil = validUntil.Add(slack)
 	}
-	for _, until := range []time.Time{parseTime(got.QuoteUntil), validUntil} {
+	for _, until := range []time.Time{got.QuoteUntil.Time, validUntil} {
 		if until.After(now) && until.Before(session.ParamsUntil) {
 			session.ParamsUntil = until
 		}
@@ -117,7 +123,7 @@ func (g *gateway) Query(ctx context.Context, p order.Payment) (order.Report, err
 
 func (g *gateway) status(ctx context.Context, id number) (payment, error) {
 	var got payment
-	err := g.call(ctx, http.MethodGet, "/v1/payment/"+string(id), nil, &got)
+	err := g.call(ctx, outcome.Query, http.MethodGet, "/v1/payment/"+string(id), nil, &got)
 	if err == nil && got.ID != id {
 		err = fmt.Errorf("the reply from NOWPayments is not about payment %s", id)
 	}

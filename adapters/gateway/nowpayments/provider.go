@@ -10,6 +10,7 @@ import (
 	"regexp"
 	"strings"
 
+	"paymux/adapters/gateway/outcome"
 	"paymux/adapters/gateway/wire"
 	"paymux/core/fault"
 	"paymux/core/money"
@@ -80,15 +81,17 @@ func (Provider) Open(config map[string]string, env ports.GatewayEnv) (ports.Gate
 func (*gateway) Merchant(routing.Scene) order.Merchant { return order.Merchant{ID: "nowpayments"} }
 
 // Test asks for the minimum payment, because the status route answers without a key.
-func (g *gateway) Test(ctx context.Context) (string, error) {
+func (g *gateway) Test(ctx context.Context) (string, error) { return g.minimum(ctx) }
+
+func (g *gateway) minimum(ctx context.Context) (string, error) {
 	var got struct {
 		Min decimal `json:"min_amount"`
 	}
-	if err := g.call(ctx, http.MethodGet, "/v1/min-amount?currency_from="+coin, nil, &got); err != nil {
+	if err := g.call(ctx, outcome.Query, http.MethodGet, "/v1/min-amount?currency_from="+coin, nil, &got); err != nil {
 		return "", err
 	}
 	if got.Min == "" {
 		return "", errors.New("the reply from NOWPayments has no min_amount")
 	}
-	return fmt.Sprintf("the smallest payment is now %s USDT", got.Min), nil
+	return fmt.Sprintf("the smallest payment is now %s USDT", got.Min.sendable(true)), nil
 }

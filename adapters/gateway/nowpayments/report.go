@@ -3,11 +3,17 @@ package nowpayments
 import (
 	"fmt"
 	"math/big"
+	"slices"
 	"strings"
 
 	"paymux/core/money"
 	"paymux/core/order"
 )
+
+// undone reports whether a status says that the merchant gets nothing.
+func undone(status string) bool {
+	return slices.Contains([]string{"failed", "expired", "cancelled", "canceled", "refunded"}, status)
+}
 
 // report judges a record. The original is the payment that we created, whose quote values a deposit.
 func report(p, original payment) (order.Report, error) {
@@ -18,7 +24,8 @@ func report(p, original payment) (order.Report, error) {
 		return order.Report{State: order.TradeConfirming}, nil
 	case "finished", "partially_paid":
 		return received(p, original)
-	case "failed", "expired", "cancelled", "canceled", "refunded":
+	}
+	if undone(p.Status) {
 		if p.Paid.positive() && p.Status != "refunded" {
 			// It has no amount, so that nobody can accept money that the merchant does not hold.
 			return order.Report{
@@ -34,7 +41,7 @@ func report(p, original payment) (order.Report, error) {
 
 // received never trusts "finished" alone: an account's settings can finish a deposit of any size or asset.
 func received(p, original payment) (order.Report, error) {
-	r := order.Report{State: order.TradePaid, TransactionID: string(p.ID), PaidAt: parseTime(p.UpdatedAt), Amount: worth(p, original)}
+	r := order.Report{State: order.TradePaid, TransactionID: string(p.ID), PaidAt: p.UpdatedAt.Time, Amount: worth(p, original)}
 	price, err := money.Parse(string(p.Price), usd)
 	switch {
 	case !p.inUSDT():
@@ -43,9 +50,9 @@ func received(p, original payment) (order.Report, error) {
 		r.Anomaly = fmt.Sprintf("the payer sent a further %s to the same address, as deposit %s", p.deposit(), p.ID)
 	case err != nil || !p.inUSD() || !p.Due.positive():
 		return order.Report{}, fmt.Errorf("payment %s at NOWPayments has no readable price in USD and USDT", p.ID)
-	case p.Paid.less(p.Due):
-		r.Anomaly = fmt.Sprintf("the payer sent only %s of the %s USDT that was asked for", p.Paid, p.Due)
-	case p.Status != "finished":
+	case p.Paid.less(p.Due.sendable(false)):
+		r.Anomaly = fmt.Sprintf("the payer sent only %s of the %s USDT that was asked for", p.Paid, p.Due.sendable(true))
+	case p.Status != "finished" && !p.Paid.less(p.Due): // Being short by less than the token can express explains it.
 		r.Anomaly = fmt.Sprintf("%s arrived, but NOWPayments calls the payment partly paid", p.deposit())
 	default:
 		r.Amount = price

@@ -5,6 +5,7 @@ import (
 	"errors"
 	"math/big"
 	"regexp"
+	"strconv"
 	"strings"
 	"time"
 
@@ -70,8 +71,33 @@ func dollars(value *big.Rat) money.Money {
 	return money.New(cents.Int64(), usd)
 }
 
-// parseTime gives the zero time for text that is none.
-func parseTime(text string) time.Time {
-	at, _ := time.Parse(time.RFC3339, text)
-	return at
+// tokenDecimals is what USDT has on TRON, the only network that we ask for. NOWPayments quotes up to eight.
+const tokenDecimals = 6
+
+// sendable rounds to an amount that a wallet can send.
+func (d decimal) sendable(up bool) decimal {
+	scale, value := new(big.Int).Exp(big.NewInt(10), big.NewInt(tokenDecimals), nil), d.value()
+	units, rest := new(big.Int).QuoRem(new(big.Int).Mul(value.Num(), scale), value.Denom(), new(big.Int))
+	if up && rest.Sign() > 0 {
+		units.Add(units, big.NewInt(1))
+	}
+	text := new(big.Rat).SetFrac(units, scale).FloatString(tokenDecimals)
+	return decimal(strings.TrimSuffix(strings.TrimRight(text, "0"), "."))
+}
+
+// moment is a time that NOWPayments sends as text, or as seconds or milliseconds since 1970.
+// One that is unreadable is zero, because it must not lose a payment.
+type moment struct{ time.Time }
+
+func (m *moment) UnmarshalJSON(data []byte) error {
+	text := strings.Trim(string(data), `"`)
+	switch n, err := strconv.ParseInt(text, 10, 64); {
+	case err != nil:
+		m.Time, _ = time.Parse(time.RFC3339, text)
+	case n >= 1e9 && n < 1e10:
+		m.Time = time.Unix(n, 0)
+	case n >= 1e12 && n < 1e13:
+		m.Time = time.UnixMilli(n)
+	}
+	return nil
 }

@@ -64,7 +64,8 @@ func (t *Twin) depositOf(trade sandbox.Trade, id string) record {
 		return r
 	}
 	r.Parent, r.ID, r.Status = new(r.ID), json.Number(id), "finished"
-	r.Due, r.Paid, r.Coin, r.CreatedAt, r.UpdatedAt = parseMicros(note[0]), parseMicros(note[0]), note[1], note[2], note[2]
+	r.Due, r.Paid, r.Coin = json.Number(note[0]), parseMicros(note[0]), note[1]
+	r.CreatedAt, r.UpdatedAt = timeOf(trade, note[2]), timeOf(trade, note[2])
 	if r.Coin != coin && strings.HasPrefix(r.Coin, "usd") { // The sandbox has a rate only for dollar coins.
 		r.PaidInFiat = fromCents(int64(r.Paid) / microsPerCent)
 	}

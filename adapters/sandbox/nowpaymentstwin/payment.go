@@ -29,15 +29,15 @@ type record struct {
 	Memo          *string      `json:"payin_extra_id"`
 	Price         micros       `json:"price_amount"`
 	PriceCurrency string       `json:"price_currency"`
-	Due           micros       `json:"pay_amount"`
+	Due           json.Number  `json:"pay_amount"`
 	Paid          micros       `json:"actually_paid"`
 	PaidInFiat    micros       `json:"actually_paid_at_fiat"`
 	Coin          string       `json:"pay_currency"`
 	OrderID       *string      `json:"order_id"`
 	Description   *string      `json:"order_description"`
 	PurchaseID    string       `json:"purchase_id"`
-	CreatedAt     string       `json:"created_at"`
-	UpdatedAt     string       `json:"updated_at"`
+	CreatedAt     any          `json:"created_at"`
+	UpdatedAt     any          `json:"updated_at"`
 }
 
 func stamp(at time.Time) string { return at.UTC().Format("2006-01-02T15:04:05.000Z") }
@@ -53,16 +53,18 @@ func (t *Twin) recordOf(trade sandbox.Trade) record {
 	r := record{
 		ID: json.Number(trade.ProviderID), Status: "failed", Address: addressOf(trade), PurchaseID: trade.ProviderID[2:],
 		Price: fromCents(trade.Amount.Minor), PriceCurrency: "usd",
-		Due: micros(trade.Amount.Minor * microsPerCent), Paid: parseMicros(trade.Extra["paid"]), Coin: coin,
+		Due: quote(trade), Paid: parseMicros(trade.Extra["paid"]), Coin: coin,
 		OrderID: orNull(trade.Extra["order_id"]), Description: orNull(trade.Subject),
-		CreatedAt: stamp(trade.CreatedAt), UpdatedAt: cmp.Or(trade.Extra["updated"], stamp(trade.CreatedAt)),
+		CreatedAt: timeOf(trade, stamp(trade.CreatedAt)), UpdatedAt: timeOf(trade, cmp.Or(trade.Extra["updated"], stamp(trade.CreatedAt))),
 	}
 	switch {
 	case trade.State == sandbox.Waiting && t.sb.Now().After(trade.ExpiresAt):
 		r.Status = "expired"
 	case trade.State == sandbox.Waiting, trade.State == sandbox.Confirming:
 		r.Status = string(trade.State)
-	case trade.State == sandbox.Paid && r.Paid < r.Due:
+	case trade.Dispute.Stage == sandbox.DisputeLost:
+		r.Status = "refunded"
+	case trade.State == sandbox.Paid && r.Paid < usdtFor(trade, trade.Amount.Minor):
 		r.Status = "partially_paid"
 	case trade.State == sandbox.Paid:
 		r.Status = "finished"
@@ -70,12 +72,14 @@ func (t *Twin) recordOf(trade sandbox.Trade) record {
 	return r
 }
 
-func minAmount(w http.ResponseWriter, r *http.Request) {
+func (t *Twin) minAmount(w http.ResponseWriter, r *http.Request) {
 	if r.URL.Query().Get("currency_from") != coin {
 		refuse(w, http.StatusBadRequest, "INVALID_REQUEST_PARAMS", "currency_from is not supported")
 		return
 	}
-	sandbox.WriteJSON(w, http.StatusOK, map[string]any{"currency_from": coin, "currency_to": coin, "min_amount": minimum})
+	t.sb.ServeOrRefuse(w, sandbox.OpQuery, "", func(w http.ResponseWriter) {
+		sandbox.WriteJSON(w, http.StatusOK, map[string]any{"currency_from": coin, "currency_to": coin, "min_amount": t.habits.Load().minimum()})
+	}, refuseAsTold)
 }
 
 type createRequest struct {
@@ -87,7 +91,7 @@ type createRequest struct {
 	CallbackURL   string      `json:"ipn_callback_url"`
 }
 
-func (c createRequest) check() (price money.Money, code, message string) {
+func (c createRequest) check(minimum micros) (price money.Money, code, message string) {
 	price, err := money.Parse(c.Price.String(), "USD")
 	callback, badURL := url.Parse(c.CallbackURL)
 	switch {
@@ -113,8 +117,8 @@ func (t *Twin) create(w http.ResponseWriter, r *http.Request) {
 		refuse(w, http.StatusBadRequest, "INVALID_REQUEST_PARAMS", "The body must be JSON, with only fields that the sandbox knows")
 		return
 	}
-	t.sb.Serve(w, sandbox.OpCreate, c.OrderID, func(w http.ResponseWriter) {
-		price, code, message := c.check()
+	t.sb.ServeOrRefuse(w, sandbox.OpCreate, c.OrderID, func(w http.ResponseWriter) {
+		price, code, message := c.check(t.habits.Load().minimum())
 		if message != "" {
 			refuse(w, http.StatusBadRequest, code, message)
 			return
@@ -129,10 +133,10 @@ func (t *Twin) create(w http.ResponseWriter, r *http.Request) {
 			record
 			ID         string `json:"payment_id"`
 			Network    string `json:"network"`
-			QuoteUntil string `json:"expiration_estimate_date"`
-			ValidUntil string `json:"valid_until"`
-		}{t.recordOf(trade), trade.ProviderID, "trx", stamp(trade.CreatedAt.Add(quoteLifetime)), stamp(trade.ExpiresAt)})
-	})
+			QuoteUntil any    `json:"expiration_estimate_date"`
+			ValidUntil any    `json:"valid_until"`
+		}{t.recordOf(trade), trade.ProviderID, "trx", timeOf(trade, stamp(trade.CreatedAt.Add(quoteLifetime))), timeOf(trade, stamp(trade.ExpiresAt))})
+	}, refuseAsTold)
 }
 
 func (t *Twin) draft(c createRequest, price money.Money) sandbox.Trade {
@@ -141,6 +145,7 @@ func (t *Twin) draft(c createRequest, price money.Money) sandbox.Trade {
 		Subject: c.Description, Amount: price, NotifyURL: c.CallbackURL, ExpiresAt: t.sb.Now().Add(lifetime),
 		Extra: map[string]string{"order_id": c.OrderID},
 	}
+	t.habits.Load().note(trade)
 	// An order_id need not be unique, so a repeat is another payment.
 	if _, taken := t.sb.Trade(trade.No); taken || trade.No == "" {
 		trade.No = trade.ProviderID
@@ -151,12 +156,12 @@ func (t *Twin) draft(c createRequest, price money.Money) sandbox.Trade {
 func (t *Twin) status(w http.ResponseWriter, r *http.Request) {
 	id := r.PathValue("id")
 	original := id[:min(len(id), idDigits)]
-	t.sb.Serve(w, sandbox.OpQuery, original, func(w http.ResponseWriter) {
+	t.sb.ServeOrRefuse(w, sandbox.OpQuery, original, func(w http.ResponseWriter) {
 		trade, ok := t.sb.TradeOf(merchant, original)
 		if !ok || id != trade.ProviderID && trade.Extra[depositKey+id] == "" {
 			refuse(w, http.StatusNotFound, "NOT_FOUND", "Payment not found")
 			return
 		}
 		sandbox.WriteJSON(w, http.StatusOK, t.depositOf(trade, id))
-	})
+	}, refuseAsTold)
 }

@@ -2,9 +2,11 @@
 package nowpaymentstwin
 
 import (
+	"cmp"
 	"errors"
 	"net/http"
 	"strings"
+	"sync/atomic"
 
 	"paymux/adapters/sandbox"
 )
@@ -20,21 +22,24 @@ const (
 
 // Twin is NOWPayments. A trade's ProviderID is its payment_id.
 type Twin struct {
-	sb  *sandbox.Sandbox
-	mux *http.ServeMux
+	sb     *sandbox.Sandbox
+	mux    *http.ServeMux
+	habits atomic.Pointer[habits]
 }
 
 // New returns the twin.
 func New(sb *sandbox.Sandbox) sandbox.Twin {
 	t := &Twin{sb: sb, mux: http.NewServeMux()}
+	t.habits.Store(&habits{})
 	for pattern, handle := range map[string]http.HandlerFunc{
 		"GET /v1/status": func(w http.ResponseWriter, _ *http.Request) {
 			sandbox.WriteJSON(w, http.StatusOK, map[string]string{"message": "OK"})
 		},
-		"GET /v1/min-amount":        t.withKey(minAmount),
+		"GET /v1/min-amount":        t.withKey(t.minAmount),
 		"POST /v1/payment":          t.withKey(t.create),
 		"GET /v1/payment/{id}":      t.withKey(t.status),
 		"POST /deposit/{paymentId}": sb.Control(t.depositRoute),
+		"POST /habits":              sb.Control(t.habitsRoute),
 		"/": func(w http.ResponseWriter, _ *http.Request) {
 			refuse(w, http.StatusNotFound, "NOT_FOUND", "Endpoint not found")
 		},
@@ -73,6 +78,22 @@ func refuse(w http.ResponseWriter, status int, code, message string) {
 	sandbox.WriteJSON(w, status, map[string]any{"status": false, "statusCode": status, "code": code, "message": message})
 }
 
+var statuses = map[string]int{"INVALID_API_KEY": http.StatusForbidden, "NOT_FOUND": http.StatusNotFound, "TOO_MANY_REQUESTS": http.StatusTooManyRequests}
+
+// refuseAsTold words an unsigned error like any other, since NOWPayments signs no reply.
+func refuseAsTold(w http.ResponseWriter, r sandbox.Refusal) {
+	if r.Throttled {
+		http.Error(w, "Too Many Requests", http.StatusTooManyRequests)
+		return
+	}
+	refuse(w, cmp.Or(r.Status, statuses[r.Code], http.StatusBadRequest), r.Code, "As the sandbox was told")
+}
+
+// DisputeStages has only the one in which NOWPayments calls a finished payment refunded.
+func (*Twin) DisputeStages() []sandbox.DisputeStage {
+	return []sandbox.DisputeStage{sandbox.DisputeLost}
+}
+
 // addressOf spells the payment_id, whose zeros base 58 lacks.
 func addressOf(trade sandbox.Trade) string {
 	return addressPrefix + strings.ReplaceAll(trade.ProviderID, "0", "o")
@@ -93,7 +114,7 @@ func (t *Twin) Present(params map[string]string) (string, error) {
 
 // Adjust turns the dollars that the payer chose into the USDT that arrives.
 func (t *Twin) Adjust(trade *sandbox.Trade, _ sandbox.State) {
-	arrived := micros(trade.Received.Minor * microsPerCent)
+	arrived := usdtFor(*trade, trade.Received.Minor)
 	if trade.State == sandbox.Failed {
 		arrived = 0
 	}
