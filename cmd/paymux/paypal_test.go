@@ -57,6 +57,9 @@ func paypalPayerGivesUp(t *testing.T, s *site) {
 	created := sh.create("o", "paypal", obj{"returnUrl": shopsPage}).ok()
 	sh.inject(created, "capture", "answer", obj{"code": "INSTRUMENT_DECLINED"})
 	sh.pay(created).ok()
+	if to := browser.get("/pay/" + created.text("paymentId") + "/return").header.Get("Location"); to != created.text("paymentParams.url") {
+		t.Errorf("by way of the checkout page, the payer is sent to %s", to)
+	}
 	// Cancel, on PayPal's page.
 	cancelled := s.sandbox(t).post("/sandbox/pay/"+created.text("paymentId")+"/confirm", nil).header.Get("Location")
 	if to := browser.get(strings.TrimPrefix(cancelled, s.URL)).header.Get("Location"); to != shopsPage {
@@ -115,5 +118,5 @@ func paypalActivityReconciles(t *testing.T, s *site) {
 	}
 	sh.upload("PayPal", day, ours).ok().has("matched", "2", "differences", "[]")
 	sh.upload("PayPal", day, "\"RH\",2026/02/01 02:44:19 -0700,\"A\"\n").refused(http.StatusBadRequest, 1000, "Activity download")
-	sh.admin.post(sh.bills("PayPal")+"/"+string(day)+"/fetch", nil).refused(http.StatusConflict, 1006, "upload one")
+	sh.admin.post(sh.bills("PayPal")+"/"+string(day)+"/fetch", nil).refused(http.StatusConflict, 1005, "upload one")
 }

@@ -18,12 +18,12 @@ func (k books) lose() (reversed, resolved sandbox.Event) {
 	return reversed, k.LastEvent()
 }
 
-// hide has PayPal answer calls whose address holds the text with a status of its own.
-func (k books) hide(text string, status int) {
+// answer stands in for PayPal on calls whose address holds the text.
+func (k books) answer(text string, status int, body string) {
 	next := k.g.client.Transport
 	k.g.client.Transport = gatewaytest.RoundTripper(func(r *http.Request) (*http.Response, error) {
 		if strings.Contains(r.URL.String(), text) {
-			return &http.Response{StatusCode: status, Body: io.NopCloser(strings.NewReader(`{"name":"NOT_AUTHORIZED"}`))}, nil
+			return &http.Response{StatusCode: status, Body: io.NopCloser(strings.NewReader(body))}, nil
 		}
 		return next.RoundTrip(r)
 	})
@@ -78,11 +78,23 @@ func TestOldNewsOfADisputeThatWasWonBooksNothing(t *testing.T) {
 	k.wantGone(0)
 }
 
+func TestAnEarlierWinUndoesNoLaterLoss(t *testing.T) {
+	k := paidBooks(t)
+	reversed, _ := k.lose()
+	k.deliver(reversed)
+	won := k.dispute(*k.p, sandbox.DisputeWon)
+	const later = `{"dispute_id":"PP-D-LATER","status":"RESOLVED","create_time":"2099-01-01T00:00:00Z","dispute_outcome":{"outcome_code":"RESOLVED_BUYER_FAVOUR"}}`
+	k.Tamper = gatewaytest.Swap(`"items":[`, `"items":[`+later+`,`)
+	k.answer("PP-D-LATER", http.StatusOK, later)
+	k.deliver(won)
+	k.wantGone(1990)
+}
+
 func TestAnAppThatCannotReadDisputesStillBooksReversals(t *testing.T) {
 	k := paidBooks(t)
 	reversed, resolved := k.lose()
-	k.hide(disputesPath, http.StatusForbidden)
-	k.hide(refundsPath, http.StatusNotFound)
+	k.answer(disputesPath, http.StatusForbidden, `{"name":"NOT_AUTHORIZED"}`)
+	k.answer(refundsPath, http.StatusNotFound, `{"name":"RESOURCE_NOT_FOUND"}`)
 	k.Tamper = gatewaytest.Swap(`"REFUNDED"`, `"COMPLETED"`)
 	k.deliver(resolved, reversed)
 	if k.wantGone(0); len(k.o.Effects.Cases) != 2 || !strings.Contains(k.o.Effects.Cases[0].Detail, "Customer disputes") {
