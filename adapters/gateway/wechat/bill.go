@@ -3,6 +3,7 @@ package wechat
 import (
 	"cmp"
 	"errors"
+	"fmt"
 	"io"
 	"iter"
 	"slices"
@@ -34,14 +35,24 @@ var (
 )
 
 // A refund's state is as of the day's end, and the bill is never updated.
-var billRefundStates = map[string]bill.State{"PROCESSING": bill.Pending, "CHANGE": bill.Pending, "FAIL": bill.Failed, "REFUNDCLOSE": bill.Failed}
+var billRefundStates = map[string]bill.State{
+	"PROCESSING": bill.Pending, "CHANGE": bill.Pending, "ABNORMAL": bill.Pending, "FAIL": bill.Failed, "REFUNDCLOSE": bill.Failed, "CLOSED": bill.Failed,
+}
+
+// otherDownloads are WeChat's files that are no trade bill, by a column that only they have.
+// None lists each payment and refund with its number and fee.
+var otherDownloads = []struct{ column, name string }{
+	{"资金流水单号", "the funds bill (资金账单)"},
+	{"微信支付单号", "the merchant platform's list of orders or refunds"},
+	{"交易对方", "a personal WeChat account's statement"},
+}
 
 // ReadBill reads a trade bill of any type: a header, rows, and a summary under a header of its own.
 func (Provider) ReadBill(r io.Reader, want bill.Cover) iter.Seq2[bill.Row, error] {
 	b := &tradeBill{mchID: want.Merchant.ID}
 	return billfile.Table{
-		Mark: "微信订单号", Needs: []string{"交易时间", "商户号", "商户订单号", "交易状态", "手续费", billGross},
-		Aside: b.readSummary, Mend: mendProduct, Row: b.row, End: b.end,
+		Mark: "微信订单号|公众账号ID", Needs: []string{"微信订单号", "交易时间", "商户号", "商户订单号", "交易状态", "手续费", billGross},
+		Aside: b.aside, Mend: mendProduct, Row: b.row, End: b.end,
 	}.Read(r, want)
 }
 
@@ -94,6 +105,16 @@ func (b *tradeBill) row(c *billfile.Cells) (bill.Row, bool) {
 		b.sums[i] += c.Figure(column)
 	}
 	return row, true
+}
+
+// aside is given each line before the header whole, as one cell.
+func (b *tradeBill) aside(cells []string) (bool, error) {
+	for _, other := range otherDownloads {
+		if len(cells) == 1 && b.rows == 0 && strings.Contains(cells[0], other.column) {
+			return true, fmt.Errorf("this is %s; download the trade bill instead, of all orders (交易中心 > 交易账单)", other.name)
+		}
+	}
+	return b.readSummary(cells)
 }
 
 func (b *tradeBill) readSummary(cells []string) (bool, error) {

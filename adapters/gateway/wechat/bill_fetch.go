@@ -13,6 +13,7 @@ import (
 	"net/http"
 	"strings"
 
+	"paymux/adapters/gateway/outcome"
 	"paymux/adapters/gateway/wire"
 	"paymux/core/bill"
 	"paymux/ports"
@@ -32,10 +33,10 @@ func (v *v3) fetchBill(ctx context.Context, day bill.Day, w io.Writer) error {
 		HashType string `json:"hash_type"`
 		Hash     string `json:"hash_value"`
 	}
-	switch err := v.call(ctx, "/v3/bill/tradebill?bill_date="+string(day)+"&bill_type=ALL&tar_type=GZIP", nil, &link); {
-	case refusedWith(err, "NO_STATEMENT_EXIST"):
+	switch err := v.call(ctx, outcome.Bill, "/v3/bill/tradebill?bill_date="+string(day)+"&bill_type=ALL&tar_type=GZIP", nil, &link); {
+	case outcome.Is(err, "NO_STATEMENT_EXIST"):
 		return ports.ErrNoBill
-	case refusedWith(err, "STATEMENT_CREATING"):
+	case outcome.Is(err, "STATEMENT_CREATING"):
 		return ports.ErrBillNotReady
 	case err != nil:
 		return err
@@ -76,13 +77,15 @@ func copyUnpacked(w io.Writer, body io.Reader) (err error) {
 
 // fetchBill gets the file itself, unsigned, or else a failure in XML.
 func (v *v2) fetchBill(ctx context.Context, appID string, day bill.Day, w io.Writer) error {
-	req, err := v.request(ctx, "/pay/downloadbill", appID, map[string]string{"bill_date": day.Date().Format("20060102"), "bill_type": "ALL", "tar_type": "GZIP"})
+	req, err := v.request(ctx, v.hosts()[0]+"/pay/downloadbill", appID, map[string]string{
+		"bill_date": day.Date().Format("20060102"), "bill_type": "ALL", "tar_type": "GZIP",
+	})
 	if err != nil {
 		return err
 	}
 	return wire.Download(v.client, req, func(status int, body io.Reader) error {
 		if status != http.StatusOK {
-			return fmt.Errorf("HTTP %d from WeChat Pay", status)
+			return outcome.OfStatus("WeChat Pay", status)
 		}
 		buffered := bufio.NewReader(body)
 		head, _ := buffered.Peek(buffered.Size()) // A failure to read comes again in the copy.
@@ -98,7 +101,7 @@ func (v *v2) fetchBill(ctx context.Context, appID string, day bill.Day, w io.Wri
 		case f["return_msg"] == "Bill Creating":
 			return ports.ErrBillNotReady
 		default:
-			return &refusal{code: unsignedFailure, text: f["return_msg"]}
+			return v2Failure(outcome.Bill, f["return_msg"])
 		}
 	})
 }

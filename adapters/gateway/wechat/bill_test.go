@@ -6,6 +6,8 @@ import (
 	"strings"
 	"testing"
 
+	"golang.org/x/text/encoding/simplifiedchinese"
+
 	"paymux/adapters/gateway/gatewaytest"
 	"paymux/adapters/sandbox/wechattwin"
 	"paymux/core/bill"
@@ -108,5 +110,23 @@ func TestAV3BillMustHaveItsSignedHash(t *testing.T) {
 	}
 	if _, err := rig.FetchBill(g, 0); err == nil || !strings.Contains(err.Error(), "hash") {
 		t.Errorf("got %v", err)
+	}
+}
+
+func TestOtherDownloadsNameTheOneToFetch(t *testing.T) {
+	orders, _ := simplifiedchinese.GBK.NewEncoder().String("#起始日期：2026-01-02 00:00:00 终止日期：2026-01-02 23:59:59\n#交易金额合计：1笔，共19.90元,\n\n" +
+		"交易时间,微信支付单号,商户订单号,商户号,特约商户号,设备号,appid,下单用户,交易场景,交易状态,支付成功时间,交易金额(元)\n" +
+		"2026-01-02 00:30:00,4201\t,P1\t,19\t,\t,,wx1,o1,公众号支付,买家已支付,2026-01-02 00:30:00,19.90\n")
+	for text, want := range map[string]string{
+		orders: "line 4: this is the merchant platform's list of orders",
+		"记账时间,微信支付业务单号,资金流水单号,业务名称,业务类型,收支类型,收支金额(元)\n": "line 1: this is the funds bill",
+		"微信支付账单明细\n交易时间,交易类型,交易对方,商品,收/支,金额(元)\n":       "line 2: this is a personal",
+	} {
+		if _, err := readBill(text); err == nil || !strings.HasPrefix(err.Error(), want) || !strings.Contains(err.Error(), "交易账单") {
+			t.Errorf("got %v; want %s", err, want)
+		}
+	}
+	if _, err := readBill(strings.Replace(oldBill, "微信订单号,", "", 1)); err == nil || !strings.Contains(err.Error(), "no column 微信订单号") {
+		t.Errorf("without 微信订单号: %v", err)
 	}
 }

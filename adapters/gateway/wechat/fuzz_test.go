@@ -10,6 +10,7 @@ import (
 	"testing"
 
 	"paymux/adapters/gateway/gatewaytest"
+	"paymux/adapters/gateway/outcome"
 	"paymux/adapters/gateway/wire"
 	"paymux/core/order"
 	"paymux/ports"
@@ -57,7 +58,7 @@ func FuzzV3Notice(f *testing.F) {
 func FuzzV3Reply(f *testing.F) {
 	r, g, _ := notices(f, certMode)
 	api := g.api.(*v3)
-	list, err := api.send(f.Context(), "/v3/certificates", nil)
+	list, err := api.send(f.Context(), outcome.Query, "/v3/certificates", nil)
 	if err != nil {
 		f.Fatal(err)
 	}
@@ -67,7 +68,7 @@ func FuzzV3Reply(f *testing.F) {
 	f.Fuzz(func(t *testing.T, status int, body []byte) {
 		reply := wire.Reply{Status: status, Header: list.Header, Body: body}
 		_, listErr := api.readCertificates(reply)
-		if err := api.read(t.Context(), reply, new(resource)); (err == nil || listErr == nil) && string(body) != string(list.Body) {
+		if err := api.read(t.Context(), outcome.Query, reply, new(resource)); (err == nil || listErr == nil) && string(body) != string(list.Body) {
 			t.Fatalf("a forgery passes: %v, %v", err, listErr)
 		}
 	})
@@ -108,7 +109,7 @@ func FuzzV2Message(f *testing.F) {
 		if id, _ := (Provider{}).Recognize(m); err != nil && !errors.Is(err, ports.ErrUnverified) || n.Payment != nil && (id != "P1" || n.Payment.Amount.Minor != 990) {
 			t.Fatalf("a forgery reads as %+v of %q, %v", n.Payment, id, err)
 		}
-		if fields, err := api.read(body); err == nil && fields["total_fee"] != "990" {
+		if fields, err := api.read(outcome.Query, body); err == nil && fields["total_fee"] != "990" {
 			t.Fatalf("a forged reply reads as %v", fields)
 		}
 		if fields, err := wire.ParseXML("xml", body); err == nil {
@@ -123,11 +124,10 @@ func FuzzV2Message(f *testing.F) {
 func FuzzV2RefundInfo(f *testing.F) {
 	// This is <root><out_trade_no>P1</out_trade_no></root> under fuzzKey.
 	const seed = "Av1lTEywNEOiv3TH+k87nFvzXTF3i68hj+TP52TerWGNb14ADFJXiWxINndXMVoD"
-	api := &v2{key: wire.SharedKey{Secret: fuzzKey}}
 	f.Add(seed)
 	f.Fuzz(func(t *testing.T, reqInfo string) {
-		if n, err := api.readRefundNotice(reqInfo); n.Payment != nil || n.Refund != nil || n.Recheck == (err != nil) || reqInfo == seed && err != nil {
-			t.Fatalf("got %+v, %v", n, err)
+		if id, _, err := openRefundInfo(reqInfo, fuzzKey); (id == "") != errors.Is(err, ports.ErrUnverified) || reqInfo == seed && id != "P1" {
+			t.Fatalf("got %q, %v", id, err)
 		}
 	})
 }

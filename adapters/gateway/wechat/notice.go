@@ -8,6 +8,8 @@ import (
 	"net/http"
 
 	"paymux/adapters/gateway/wire"
+	"paymux/core/ident"
+	"paymux/core/order"
 	"paymux/ports"
 )
 
@@ -42,7 +44,18 @@ func (Provider) Acknowledge(m ports.Message, refusal error) ports.Reply {
 }
 
 func (g *gateway) ReadNotice(ctx context.Context, m ports.Message) (ports.Notice, error) {
-	return g.api.readNotice(ctx, m)
+	if f, err := wire.ParseXML("xml", m.Body); err == nil && f["req_info"] != "" {
+		return g.readXMLRefund(ctx, f)
+	}
+	n, err := g.api.readNotice(ctx, m)
+	// Only a success is surely a refund's last state. Other news may have been overtaken.
+	if err != nil || n.Refund == nil || n.Refund.State == order.RefundDone {
+		return n, err
+	}
+	if !ident.OfPayment.Matches(n.PaymentID) {
+		return ports.Notice{}, nil
+	}
+	return g.currentRefund(ctx, order.Payment{ID: n.PaymentID}, n.Refund.RefundID)
 }
 
 // unverified does not wrap its reason, which may be the failure of another call.

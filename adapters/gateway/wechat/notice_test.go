@@ -83,7 +83,7 @@ func TestV2NotificationPaysOnlyWhenItSaysSo(t *testing.T) {
 	}
 }
 
-func TestV2RefundNotificationOnlyAsksForAQuery(t *testing.T) {
+func TestV2RefundNotificationIsConfirmedByAQuery(t *testing.T) {
 	r := newRig(t)
 	g := r.open(md5Mode)
 	p := r.Pay(g, r.create(g))
@@ -91,8 +91,10 @@ func TestV2RefundNotificationOnlyAsksForAQuery(t *testing.T) {
 		t.Fatal(err)
 	}
 	m := r.LastMessage()
-	if notice, err := g.ReadNotice(t.Context(), m); err != nil || notice != (ports.Notice{PaymentID: p.ID, Recheck: true}) {
-		t.Errorf("got %+v, %v", notice, err)
+	claimed := r.LastEvent()
+	claimed.Refund.Minor = 1990
+	if n := r.Notice(g, claimed); n.PaymentID != p.ID || n.Refund == nil || n.Refund.State != order.RefundDone || n.Refund.Amount.Minor != 1 {
+		t.Errorf("got %+v, %+v", n, n.Refund)
 	}
 	if id, ours := (Provider{}).Recognize(m); id != "" || !ours {
 		t.Errorf("Recognize = %q, %v", id, ours)

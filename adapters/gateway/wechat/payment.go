@@ -11,6 +11,7 @@ import (
 	"strings"
 	"time"
 
+	"paymux/adapters/gateway/outcome"
 	"paymux/adapters/gateway/wire"
 	"paymux/core/fault"
 	"paymux/core/money"
@@ -152,7 +153,7 @@ func (t trade) report() (order.Report, error) {
 func (g *gateway) Query(ctx context.Context, p order.Payment) (order.Report, error) {
 	t, err := g.api.query(ctx, g.withAppID(p))
 	switch {
-	case refusedWith(err, noTrade...):
+	case outcome.Is(err, noTrade...):
 		return order.Report{State: order.TradeAbsent}, nil
 	case err != nil:
 		return order.Report{}, err
@@ -170,7 +171,7 @@ func (g *gateway) Close(ctx context.Context, p order.Payment) error {
 func (g *gateway) Test(ctx context.Context) (string, error) {
 	_, err := g.api.query(ctx, g.withAppID(order.Payment{ID: "TEST" + rand.Text()}))
 	switch {
-	case refusedWith(err, noTrade...):
+	case outcome.Is(err, noTrade...):
 		return err.Error(), nil
 	case err != nil:
 		return "", err

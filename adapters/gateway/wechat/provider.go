@@ -16,8 +16,6 @@ import (
 	"paymux/ports"
 )
 
-const productionURL = "https://api.mch.weixin.qq.com"
-
 // Provider is WeChat Pay.
 type Provider struct{}
 
@@ -82,6 +80,7 @@ type protocol interface {
 type account struct {
 	mchID   string
 	baseURL string
+	backup  *backup // Nil for an account with an address of its own.
 	clock   ports.Clock
 }
 
@@ -91,13 +90,14 @@ type gateway struct {
 	appID       string
 	sceneAppIDs map[routing.Scene]string
 	api         protocol
+	v2Key       string // Optional on v3, where it only opens refund notifications in XML.
 	oauth       *oauth // Nil without an app secret.
 }
 
 // identifier is safe to put in a header or a query as it is.
 var identifier = regexp.MustCompile(`^[\w-]{0,64}$`)
 
-// Open checks an account's keys. Those of the version that is not in use are ignored.
+// Open checks an account's keys. Those of the version that is not in use are not checked.
 func (Provider) Open(config map[string]string, env ports.GatewayEnv) (ports.Gateway, error) {
 	for _, name := range []string{"appId", "mchId", "serialNo", "publicKeyId", "appIdApp", "appIdJsapi", "appIdH5", "appIdQr"} {
 		if !identifier.MatchString(config[name]) {
@@ -110,10 +110,13 @@ func (Provider) Open(config map[string]string, env ports.GatewayEnv) (ports.Gate
 	}
 	g := &gateway{
 		account: account{mchID: config["mchId"], baseURL: cmp.Or(base, productionURL), clock: env.Clock},
-		appID:   config["appId"],
+		appID:   config["appId"], v2Key: config["apiKey"],
 		sceneAppIDs: map[routing.Scene]string{
 			routing.App: config["appIdApp"], routing.JSAPI: config["appIdJsapi"], routing.H5: config["appIdH5"], routing.QR: config["appIdQr"],
 		},
+	}
+	if base == "" {
+		g.backup = &backup{}
 	}
 	if g.oauth, err = openOAuth(config, env); err != nil {
 		return nil, err

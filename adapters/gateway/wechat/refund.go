@@ -5,7 +5,9 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"strings"
 
+	"paymux/adapters/gateway/outcome"
 	"paymux/core/money"
 	"paymux/core/order"
 )
@@ -17,6 +19,12 @@ type refund struct {
 	providerID string
 	status     string
 	amount     money.Money
+	paidInto   string
+}
+
+// diverted reports whether an abnormal refund was ended by paying it to the merchant, which WeChat calls a success.
+func (r refund) diverted() bool {
+	return strings.Contains(r.paidInto, "商户结算银行账户") || strings.Contains(r.paidInto, "商户基本账户")
 }
 
 func (r refund) report() (order.RefundReport, error) {
@@ -25,8 +33,10 @@ func (r refund) report() (order.RefundReport, error) {
 	case "PROCESSING":
 		report.State = order.RefundPending
 	case "SUCCESS":
-		report.State = order.RefundDone
-	case "CLOSED", "REFUNDCLOSE":
+		if report.State = order.RefundDone; r.diverted() {
+			report.State, report.Reason = order.RefundDiverted, "WeChat Pay paid the refund into the merchant's own account; repay the payer another way"
+		}
+	case "CLOSED", "REFUNDCLOSE", "FAIL":
 		report.State, report.Reason = order.RefundRefused, "WeChat Pay closed the refund"
 	case "ABNORMAL", "CHANGE":
 		report.State, report.Reason = order.RefundAbnormal, "the refund did not reach the payer; settle it in WeChat Pay's merchant console"
@@ -62,7 +72,7 @@ func (g *gateway) Refund(ctx context.Context, p order.Payment, r order.Refund, n
 func (g *gateway) QueryRefund(ctx context.Context, p order.Payment, r order.Refund) (order.RefundReport, error) {
 	got, err := g.api.queryRefund(ctx, g.withAppID(p), r)
 	switch {
-	case refusedWith(err, noRefund...):
+	case outcome.Is(err, noRefund...):
 		return order.RefundReport{State: order.RefundAbsent, RefundID: r.ID}, nil
 	case err != nil:
 		return order.RefundReport{}, err

@@ -15,7 +15,7 @@ import (
 	"paymux/ports"
 )
 
-func outcome(err error) string {
+func verdict(err error) string {
 	switch declined, later := errors.Is(err, ports.ErrDeclined), errors.Is(err, ports.ErrTryLater); {
 	case err == nil:
 		return "done"
@@ -50,20 +50,19 @@ func TestRefusalsAreSortedByWhatTheyProve(t *testing.T) {
 		{404, "ORDER_NOT_EXIST", "ORDERNOTEXIST", "unknown"},
 		{429, "FREQUENCY_LIMITED", "INVALID_REQ_TOO_MUCH", "later"},
 		{429, "", "FREQUENCY_LIMITED", "later"},
-		{403, "NOT_ENOUGH", "NOTENOUGH", "later"},
-		{403, "USER_ACCOUNT_ABNORMAL", "TRADE_OVERDUE", "declined"},
+		{403, "ACCOUNT_ERROR", "NOTENOUGH", "declined"},
 		{400, "PARAM_ERROR", "INVALID_REQUEST", "declined"},
 		{401, "SIGN_ERROR", "SIGNERROR", "declined"},
 		{403, "NO_AUTH", "NOAUTH", "declined"},
 		{500, "OPENID_MISMATCH", "APPID_MCHID_NOT_MATCH", "declined"},
 	} {
 		r.answer("/native", tc.status, fmt.Sprintf(`{"code":%q,"message":"no"}`, tc.v3))
-		if _, err := g3.Create(t.Context(), r.Checkout(g3, routing.QR)); outcome(err) != tc.want {
-			t.Errorf("v3 %s: %v is %s; want %s", tc.v3, err, outcome(err), tc.want)
+		if _, err := g3.Create(t.Context(), r.Checkout(g3, routing.QR)); verdict(err) != tc.want {
+			t.Errorf("v3 %s: %v is %s; want %s", tc.v3, err, verdict(err), tc.want)
 		}
 		r.answer("/unifiedorder", 200, string(signedXML(g2, map[string]string{"return_code": "SUCCESS", "result_code": "FAIL", "err_code": tc.v2})))
-		if _, err := g2.Create(t.Context(), r.Checkout(g2, routing.QR)); outcome(err) != tc.want {
-			t.Errorf("v2 %s: %v is %s; want %s", tc.v2, err, outcome(err), tc.want)
+		if _, err := g2.Create(t.Context(), r.Checkout(g2, routing.QR)); verdict(err) != tc.want {
+			t.Errorf("v2 %s: %v is %s; want %s", tc.v2, err, verdict(err), tc.want)
 		}
 	}
 }
@@ -76,7 +75,7 @@ func TestUnsignedV2FailureDeclinesOnlyACreate(t *testing.T) {
 	_, create := g.Create(t.Context(), r.Checkout(g, routing.QR))
 	_, query := g.Query(t.Context(), p)
 	_, refund := g.Refund(t.Context(), p, r.NewRefund(p, 1), "")
-	if outcome(create) != "declined" || outcome(query) != "unknown" || outcome(refund) != "unknown" {
+	if verdict(create) != "declined" || verdict(query) != "unknown" || verdict(refund) != "unknown" {
 		t.Errorf("create: %v; query: %v; refund: %v", create, query, refund)
 	}
 }
@@ -87,7 +86,7 @@ func TestRefusalWithABadSignatureProvesNothing(t *testing.T) {
 	g3, g2 := r.open(keyMode), r.open(md5Mode)
 	r.answer("/orderquery", 200, "<xml><return_code>SUCCESS</return_code><result_code>FAIL</result_code><err_code>ORDERNOTEXIST</err_code></xml>")
 	for _, g := range []*gateway{g3, g2} {
-		if report, err := g.Query(t.Context(), r.Checkout(g, routing.QR).Payment); outcome(err) != "unknown" {
+		if report, err := g.Query(t.Context(), r.Checkout(g, routing.QR).Payment); verdict(err) != "unknown" {
 			t.Errorf("%s: got %+v, %v", g.mchID, report, err)
 		}
 	}
@@ -134,7 +133,7 @@ func TestReplyAboutSomethingElseIsRefused(t *testing.T) {
 				errs = append(errs, ask(paid, other))
 			}
 			for j, err := range errs {
-				if outcome(err) != "unknown" {
+				if verdict(err) != "unknown" {
 					t.Errorf("%s: reply %d passes for question %d: %v", account, i, j, err)
 				}
 			}
@@ -149,7 +148,7 @@ func TestOldV3ReplyIsRefused(t *testing.T) {
 	r.replay()
 	r.Query(g, p)
 	r.Clock.Advance(maxSkew + time.Second)
-	if report, err := g.Query(t.Context(), p); outcome(err) != "unknown" {
+	if report, err := g.Query(t.Context(), p); verdict(err) != "unknown" {
 		t.Fatalf("got %+v, %v", report, err)
 	}
 }

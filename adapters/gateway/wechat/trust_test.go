@@ -152,8 +152,8 @@ func TestFailedDownloadLeavesTheMainCallUnknown(t *testing.T) {
 		_, refunded := g.Refund(t.Context(), p, refund, "")
 		_, queried := g.QueryRefund(t.Context(), p, refund)
 		for _, err := range []error{created, refunded, queried} {
-			if outcome(err) != "unknown" || !strings.Contains(err.Error(), code) {
-				t.Errorf("%s: %v is %s", code, err, outcome(err))
+			if verdict(err) != "unknown" || !strings.Contains(err.Error(), code) {
+				t.Errorf("%s: %v is %s", code, err, verdict(err))
 			}
 		}
 		r.stub = nil

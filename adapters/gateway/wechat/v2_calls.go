@@ -10,6 +10,7 @@ import (
 	"strings"
 	"time"
 
+	"paymux/adapters/gateway/outcome"
 	"paymux/adapters/gateway/wire"
 	"paymux/core/fault"
 	"paymux/core/money"
@@ -20,8 +21,6 @@ import (
 
 const (
 	v2Time = "20060102150405"
-	// v2CloseWait is how old a trade must be before WeChat promises to close it.
-	v2CloseWait = 5 * time.Minute
 	// v2RefundPath is the one call that needs the merchant's certificate.
 	v2RefundPath = "/secapi/pay/refund"
 )
@@ -50,8 +49,8 @@ func (v *v2) prepay(ctx context.Context, c ports.Checkout, end time.Time) (strin
 	case routing.QR:
 		fields["product_id"] = p.ID
 	}
-	f, err := v.call(ctx, "/pay/unifiedorder", p, fields)
-	if refusedWith(err, unsignedFailure) {
+	f, err := v.call(ctx, outcome.Create, "/pay/unifiedorder", p, fields)
+	if outcome.Is(err, unsignedFailure) && !errors.Is(err, ports.ErrTryLater) {
 		// Safe to believe here alone: whatever WeChat did, the payer gets nothing to pay with.
 		return "", fmt.Errorf("%w: %w", ports.ErrDeclined, err)
 	}
@@ -99,18 +98,16 @@ func v2Trade(f map[string]string, state string) trade {
 }
 
 func (v *v2) query(ctx context.Context, p order.Payment) (trade, error) {
-	f, err := v.call(ctx, "/pay/orderquery", p, map[string]string{"out_trade_no": p.ID})
+	f, err := v.call(ctx, outcome.Query, "/pay/orderquery", p, map[string]string{"out_trade_no": p.ID})
 	return v2Trade(f, f["trade_state"]), err
 }
 
 // close tries even a young trade, since every minute that it stays open invites a second payment.
 func (v *v2) close(ctx context.Context, p order.Payment) error {
-	f, err := v.call(ctx, "/pay/closeorder", p, map[string]string{"out_trade_no": p.ID})
+	f, err := v.call(ctx, outcome.Close, "/pay/closeorder", p, map[string]string{"out_trade_no": p.ID})
 	switch {
-	case refusedWith(err, "ORDERCLOSED", "ORDER_CLOSED"):
+	case outcome.Is(err, "ORDERCLOSED"):
 		return nil
-	case errors.Is(err, ports.ErrDeclined) && v.clock.Now().Before(p.CreatedAt.Add(v2CloseWait+order.CallTimeout)):
-		return fmt.Errorf("%w: %s", ports.ErrTryLater, err.Error())
 	case err == nil && f["trade_state"]+f["prepay_id"]+f["refund_id"]+f["refund_count"] != "":
 		// The true reply names no trade, so only its shape tells it from another signed success.
 		return errors.New("the reply from WeChat Pay is not about closing")
@@ -127,7 +124,7 @@ func (v *v2) checkRefund() error {
 }
 
 func (v *v2) refund(ctx context.Context, p order.Payment, r order.Refund, notifyURL string) (refund, error) {
-	f, err := v.call(ctx, v2RefundPath, p, map[string]string{
+	f, err := v.call(ctx, outcome.Refund, v2RefundPath, p, map[string]string{
 		"out_trade_no": p.ID, "out_refund_no": r.ID, "refund_desc": r.Reason, "notify_url": notifyURL,
 		"total_fee": strconv.FormatInt(paidFen(p), 10), "refund_fee": strconv.FormatInt(r.Charge.Minor, 10),
 	})
@@ -136,7 +133,7 @@ func (v *v2) refund(ctx context.Context, p order.Payment, r order.Refund, notify
 }
 
 func (v *v2) queryRefund(ctx context.Context, p order.Payment, r order.Refund) (refund, error) {
-	f, err := v.call(ctx, "/pay/refundquery", p, map[string]string{"out_refund_no": r.ID})
+	f, err := v.call(ctx, outcome.QueryRefund, "/pay/refundquery", p, map[string]string{"out_refund_no": r.ID})
 	for i := range len(f) {
 		if suffix := "_" + strconv.Itoa(i); f["out_refund_no"+suffix] == r.ID {
 			return v2Refund(f, suffix, f["refund_status"+suffix]), nil
@@ -149,5 +146,6 @@ func v2Refund(f map[string]string, suffix, status string) refund {
 	return refund{
 		paymentID: f["out_trade_no"], refundID: f["out_refund_no"+suffix], providerID: f["refund_id"+suffix],
 		status: status, amount: v2Amount(f["refund_fee"+suffix], f["fee_type"]),
+		paidInto: f["refund_recv_accout"+suffix], //nolint:misspell // WeChat spells it so.
 	}
 }

@@ -8,8 +8,10 @@ import (
 	"errors"
 	"fmt"
 	"net/http"
+	"strings"
 
 	"paymux/adapters/gateway/keys"
+	"paymux/adapters/gateway/outcome"
 	"paymux/adapters/gateway/wire"
 	"paymux/core/fault"
 	"paymux/core/order"
@@ -44,11 +46,11 @@ func openV2(a account, config map[string]string, env ports.GatewayEnv) (*v2, err
 	return v, err
 }
 
-func (v *v2) request(ctx context.Context, path, appID string, fields map[string]string) (*http.Request, error) {
+func (v *v2) request(ctx context.Context, target, appID string, fields map[string]string) (*http.Request, error) {
 	fields = wire.NonEmpty(fields)
 	fields["appid"], fields["mch_id"], fields["nonce_str"], fields["sign_type"] = appID, v.mchID, rand.Text(), v.signType
 	fields["sign"] = v.key.Sign(fields)
-	req, err := http.NewRequestWithContext(ctx, http.MethodPost, v.baseURL+path, bytes.NewReader(wire.EncodeXML("xml", fields)))
+	req, err := http.NewRequestWithContext(ctx, http.MethodPost, target, bytes.NewReader(wire.EncodeXML("xml", fields)))
 	if err != nil {
 		return nil, err
 	}
@@ -56,36 +58,45 @@ func (v *v2) request(ctx context.Context, path, appID string, fields map[string]
 	return req, nil
 }
 
-// call returns the fields of a verified success. WeChat's refusal comes back as a *refusal.
-func (v *v2) call(ctx context.Context, path string, p order.Payment, fields map[string]string) (map[string]string, error) {
-	req, err := v.request(ctx, path, p.Merchant.Sub, fields)
-	if err != nil {
-		return nil, err
-	}
-	reply, err := wire.Do(v.client, req)
+// call returns the fields of a verified success. WeChat's refusal comes back as a *ports.Refusal.
+func (v *v2) call(ctx context.Context, op outcome.Op, path string, p order.Payment, fields map[string]string) (map[string]string, error) {
+	reply, err := v.do(ctx, v.client, op, func(host string) (*http.Request, error) {
+		return v.request(ctx, host+path, p.Merchant.Sub, fields)
+	})
 	if err != nil {
 		return nil, err
 	}
 	if reply.Status != http.StatusOK {
-		return nil, fmt.Errorf("HTTP %d from WeChat Pay", reply.Status)
+		return nil, outcome.OfStatus("WeChat Pay", reply.Status)
 	}
-	return v.read(reply.Body)
+	return v.read(op, reply.Body)
 }
 
-// unsignedFailure is the code for return_code=FAIL, which has only prose to go by, and so proves nothing.
-const unsignedFailure = "FAIL"
-
-func (v *v2) read(body []byte) (map[string]string, error) {
+func (v *v2) read(op outcome.Op, body []byte) (map[string]string, error) {
 	f, err := wire.ParseXML("xml", body)
 	switch {
 	case err != nil:
 		return nil, fmt.Errorf("the reply from WeChat Pay is unreadable: %w", err)
 	case f["return_code"] == "FAIL":
-		return nil, &refusal{code: unsignedFailure, text: f["return_msg"]}
+		return nil, v2Failure(op, f["return_msg"])
 	case !v.key.Verify(f):
 		return nil, errors.New("the reply from WeChat Pay does not verify with apiKey")
 	case f["return_code"] != "SUCCESS" || f["result_code"] != "SUCCESS":
-		return nil, &refusal{code: f["err_code"], text: f["err_code_des"]}
+		return nil, v2Outcomes.Refusal(op, f["err_code"], f["err_code_des"])
 	}
 	return f, nil
+}
+
+// unsignedFailure is the code of every return_code=FAIL, so that none is taken for the state of a trade.
+const unsignedFailure = "FAIL"
+
+// v2Failure has only prose to go by. That is how WeChat refuses a wrong key, with which it could not sign.
+func v2Failure(op outcome.Op, prose string) error {
+	code := prose
+	if strings.HasPrefix(prose, "签名错误") {
+		code = "SIGNERROR"
+	}
+	r := v2Outcomes.Unsigned(op, code, prose)
+	r.Code = unsignedFailure
+	return r
 }

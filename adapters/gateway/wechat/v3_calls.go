@@ -7,6 +7,7 @@ import (
 	"time"
 
 	"paymux/adapters/gateway/keys"
+	"paymux/adapters/gateway/outcome"
 	"paymux/adapters/gateway/wire"
 	"paymux/core/order"
 	"paymux/core/routing"
@@ -45,7 +46,7 @@ func (v *v3) prepay(ctx context.Context, c ports.Checkout, end time.Time) (strin
 	case routing.QR:
 		handle = &reply.CodeURL
 	}
-	err := v.call(ctx, v3Trades+v3Kinds[p.Scene], payload, &reply)
+	err := v.call(ctx, outcome.Create, v3Trades+v3Kinds[p.Scene], payload, &reply)
 	return *handle, err
 }
 
@@ -74,6 +75,7 @@ type resource struct {
 	RefundID       string `json:"refund_id"`
 	Status         string `json:"status"`
 	RefundStatus   string `json:"refund_status"` // What notifications call status.
+	PaidInto       string `json:"user_received_account"`
 	Amount         struct {
 		Total, Refund int64
 		Currency      string
@@ -91,7 +93,7 @@ func (r resource) trade() trade {
 func (r resource) refund() refund {
 	return refund{
 		paymentID: r.OutTradeNo, refundID: r.OutRefundNo, providerID: r.RefundID,
-		status: cmp.Or(r.RefundStatus, r.Status), amount: amount(r.Amount.Refund, r.Amount.Currency),
+		status: cmp.Or(r.RefundStatus, r.Status), amount: amount(r.Amount.Refund, r.Amount.Currency), paidInto: r.PaidInto,
 	}
 }
 
@@ -99,12 +101,12 @@ func v3TradePath(p order.Payment) string { return v3Trades + "out-trade-no/" + u
 
 func (v *v3) query(ctx context.Context, p order.Payment) (trade, error) {
 	var reply resource
-	err := v.call(ctx, v3TradePath(p)+"?mchid="+v.mchID, nil, &reply)
+	err := v.call(ctx, outcome.Query, v3TradePath(p)+"?mchid="+v.mchID, nil, &reply)
 	return reply.trade(), err
 }
 
 func (v *v3) close(ctx context.Context, p order.Payment) error {
-	return v.call(ctx, v3TradePath(p)+"/close", map[string]any{"mchid": v.mchID}, nil)
+	return v.call(ctx, outcome.Close, v3TradePath(p)+"/close", map[string]any{"mchid": v.mchID}, nil)
 }
 
 func (*v3) checkRefund() error { return nil }
@@ -118,12 +120,12 @@ func (v *v3) refund(ctx context.Context, p order.Payment, r order.Refund, notify
 		payload[name] = value
 	}
 	var reply resource
-	err := v.call(ctx, v3Refunds, payload, &reply)
+	err := v.call(ctx, outcome.Refund, v3Refunds, payload, &reply)
 	return reply.refund(), err
 }
 
 func (v *v3) queryRefund(ctx context.Context, _ order.Payment, r order.Refund) (refund, error) {
 	var reply resource
-	err := v.call(ctx, v3Refunds+"/"+url.PathEscape(r.ID), nil, &reply)
+	err := v.call(ctx, outcome.QueryRefund, v3Refunds+"/"+url.PathEscape(r.ID), nil, &reply)
 	return reply.refund(), err
 }

@@ -13,6 +13,7 @@ import (
 	"time"
 
 	"paymux/adapters/gateway/keys"
+	"paymux/adapters/gateway/outcome"
 	"paymux/adapters/gateway/wire"
 	"paymux/core/fault"
 	"paymux/ports"
@@ -64,7 +65,7 @@ func requestText(req *http.Request, timestamp, nonce string, body []byte) string
 }
 
 // send returns a reply that has yet to be verified. A nil payload makes it a GET.
-func (v *v3) send(ctx context.Context, path string, payload map[string]any) (wire.Reply, error) {
+func (v *v3) send(ctx context.Context, op outcome.Op, path string, payload map[string]any) (wire.Reply, error) {
 	method, body := http.MethodGet, []byte(nil)
 	if payload != nil {
 		var err error
@@ -73,11 +74,7 @@ func (v *v3) send(ctx context.Context, path string, payload map[string]any) (wir
 		}
 		method = http.MethodPost
 	}
-	req, err := v.request(ctx, method, v.baseURL+path, body)
-	if err != nil {
-		return wire.Reply{}, err
-	}
-	return wire.Do(v.client, req)
+	return v.do(ctx, v.client, op, func(host string) (*http.Request, error) { return v.request(ctx, method, host+path, body) })
 }
 
 func (v *v3) request(ctx context.Context, method, target string, body []byte) (*http.Request, error) {
@@ -101,22 +98,24 @@ func (v *v3) request(ctx context.Context, method, target string, body []byte) (*
 	return req, nil
 }
 
-// call decodes a verified reply into out, unless that is nil. WeChat's refusal comes back as a *refusal.
-func (v *v3) call(ctx context.Context, path string, payload map[string]any, out any) error {
-	reply, err := v.send(ctx, path, payload)
+// call decodes a verified reply into out, unless that is nil. WeChat's refusal comes back as a *ports.Refusal.
+func (v *v3) call(ctx context.Context, op outcome.Op, path string, payload map[string]any, out any) error {
+	reply, err := v.send(ctx, op, path, payload)
 	if err != nil {
 		return err
 	}
-	return v.read(ctx, reply, out)
+	return v.read(ctx, op, reply, out)
 }
 
-func (v *v3) read(ctx context.Context, reply wire.Reply, out any) error {
-	refused := readRefusal(reply)
+func (v *v3) read(ctx context.Context, op outcome.Op, reply wire.Reply, out any) error {
+	refused := readRefusal(op, reply)
 	if refused != nil && !hasSignature(reply.Header) {
-		return refused // WeChat signs only some of its errors, so this one rests on TLS alone.
+		return refused
 	}
 	signedAt, err := v.verify(ctx, reply.Header, reply.Body)
 	switch {
+	case errors.Is(err, errWrongKey):
+		return fmt.Errorf("%w: the reply from WeChat Pay does not verify: %s", ports.ErrBadAccount, err.Error())
 	case err != nil:
 		// Not wrapped: what a certificate download suffered says nothing of whether this call took effect.
 		return fmt.Errorf("the reply from WeChat Pay (HTTP %d) does not verify: %s", reply.Status, err.Error())
@@ -136,17 +135,18 @@ func (v *v3) read(ctx context.Context, reply wire.Reply, out any) error {
 }
 
 // readRefusal returns nil for a success. The code decides, not the status: OPENID_MISMATCH is a 500.
-func readRefusal(reply wire.Reply) error {
+func readRefusal(op outcome.Op, reply wire.Reply) error {
 	if reply.Status == http.StatusOK || reply.Status == http.StatusNoContent {
 		return nil
 	}
 	var body struct{ Code, Message string }
 	_ = json.Unmarshal(reply.Body, &body) // A proxy's error page has no code.
 	switch {
-	case body.Code != "":
-		return &refusal{code: body.Code, text: body.Message}
-	case reply.Status == http.StatusTooManyRequests:
-		return fmt.Errorf("%w: HTTP 429", ports.ErrTryLater)
+	case body.Code == "":
+		return outcome.OfStatus("WeChat Pay", reply.Status)
+	// WeChat signs only some of its errors. TLS is enough for any but a refund's, which could have it paid twice.
+	case op == outcome.Refund && !hasSignature(reply.Header):
+		return v3Outcomes.Unsigned(op, body.Code, body.Message)
 	}
-	return fmt.Errorf("HTTP %d from WeChat Pay", reply.Status)
+	return v3Outcomes.Refusal(op, body.Code, body.Message)
 }

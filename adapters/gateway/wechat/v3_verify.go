@@ -13,6 +13,7 @@ import (
 	"time"
 
 	"paymux/adapters/gateway/keys"
+	"paymux/adapters/gateway/outcome"
 	"paymux/adapters/gateway/wire"
 )
 
@@ -28,6 +29,9 @@ const (
 	// downloadTimeout leaves time to answer a notification within WeChat's five seconds.
 	downloadTimeout = 3 * time.Second
 )
+
+// errWrongKey marks a failure that the account's own settings explain, and that every reply will therefore have.
+var errWrongKey = errors.New("check the account's keys")
 
 func hasSignature(h http.Header) bool { return h.Get(signatureHeader) != "" }
 
@@ -48,10 +52,13 @@ func (v *v3) verify(ctx context.Context, h http.Header, body []byte) (time.Time,
 	if err != nil {
 		return time.Time{}, err
 	}
-	if !keys.Verify(key, signedText(h, body), h.Get(signatureHeader)) {
-		return time.Time{}, fmt.Errorf("the signature is not from key %.64q", h.Get(serialHeader))
+	switch {
+	case keys.Verify(key, signedText(h, body), h.Get(signatureHeader)):
+		return time.Unix(seconds, 0), nil
+	case key == v.trust.publicKey:
+		return time.Time{}, fmt.Errorf("the signature is not from key %.64q, as publicKey has it; %w", h.Get(serialHeader), errWrongKey)
 	}
-	return time.Unix(seconds, 0), nil
+	return time.Time{}, fmt.Errorf("the signature is not from key %.64q", h.Get(serialHeader))
 }
 
 func (v *v3) fresh(signedAt time.Time) bool { return v.clock.Now().Sub(signedAt).Abs() <= maxSkew }
@@ -63,7 +70,7 @@ func (v *v3) keyFor(ctx context.Context, serial string) (*rsa.PublicKey, error) 
 	key := v.trust.known(serial, now)
 	if strings.HasPrefix(serial, publicKeyPrefix) {
 		if key == nil {
-			return nil, fmt.Errorf("it is signed with %.64q, which is not the account's publicKeyId", serial)
+			return nil, fmt.Errorf("it is signed with %.64q, which is not the account's publicKeyId; %w", serial, errWrongKey)
 		}
 		return key, nil
 	}
@@ -90,7 +97,7 @@ func (v *v3) keyFor(ctx context.Context, serial string) (*rsa.PublicKey, error) 
 func (v *v3) download(ctx context.Context) (certificates, error) {
 	ctx, cancel := context.WithTimeout(context.WithoutCancel(ctx), downloadTimeout)
 	defer cancel()
-	reply, err := v.send(ctx, "/v3/certificates", nil)
+	reply, err := v.send(ctx, outcome.Query, "/v3/certificates", nil)
 	if err != nil {
 		return nil, err
 	}
@@ -99,7 +106,7 @@ func (v *v3) download(ctx context.Context) (certificates, error) {
 
 // readCertificates relies on the APIv3 key to vouch for them, since the reply may be signed by one of them.
 func (v *v3) readCertificates(reply wire.Reply) (certificates, error) {
-	if err := readRefusal(reply); err != nil {
+	if err := readRefusal(outcome.Query, reply); err != nil {
 		return nil, err
 	}
 	var body struct {
@@ -114,7 +121,7 @@ func (v *v3) readCertificates(reply wire.Reply) (certificates, error) {
 	for _, entry := range body.Data {
 		text, err := entry.Certificate.open(v.apiKey)
 		if err != nil {
-			return nil, err
+			return nil, fmt.Errorf("%w; %w", err, errWrongKey)
 		}
 		if err := certs.add(string(text)); err != nil {
 			return nil, fmt.Errorf("an entry %w", err)

@@ -13,6 +13,7 @@ import (
 	"time"
 
 	"paymux/adapters/gateway/keys"
+	"paymux/adapters/gateway/outcome"
 	"paymux/adapters/gateway/wire"
 	"paymux/adapters/testkit"
 	"paymux/core/money"
@@ -93,11 +94,11 @@ func TestResponseVectors(t *testing.T) {
 		api, header := v.v3(t)
 		reply := wire.Reply{Status: http.StatusOK, Header: header, Body: []byte(v.Inputs.Body)}
 		var got map[string]string
-		if err := api.read(t.Context(), reply, &got); err != nil || !strings.HasPrefix(got["code_url"], "weixin://") {
+		if err := api.read(t.Context(), outcome.Create, reply, &got); err != nil || !strings.HasPrefix(got["code_url"], "weixin://") {
 			t.Errorf("%s: %v, %v", v.Name, got, err)
 		}
 		reply.Body = bytes.ToUpper(reply.Body)
-		if err := api.read(t.Context(), reply, &got); err == nil {
+		if err := api.read(t.Context(), outcome.Create, reply, &got); err == nil {
 			t.Errorf("%s verifies when altered", v.Name)
 		}
 	}
@@ -145,9 +146,9 @@ func TestV2RefundVectors(t *testing.T) {
 		if got := decryptECB(v.Inputs.ReqInfo, v.Inputs.APIKey); string(got) != v.Expected.Plaintext {
 			t.Errorf("%s: %q", v.Name, got)
 		}
-		notice, err := (&v2{key: wire.SharedKey{Secret: v.Inputs.APIKey}}).readRefundNotice(v.Inputs.ReqInfo)
-		if err != nil || notice != (ports.Notice{PaymentID: "71106718111915575302817", Recheck: true}) {
-			t.Errorf("%s: %+v, %v", v.Name, notice, err)
+		paymentID, refundNo, err := openRefundInfo(v.Inputs.ReqInfo, v.Inputs.APIKey)
+		if err != nil || paymentID != "71106718111915575302817" || refundNo == "" {
+			t.Errorf("%s: %q, %q, %v", v.Name, paymentID, refundNo, err)
 		}
 	}
 }

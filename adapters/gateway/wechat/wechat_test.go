@@ -13,6 +13,7 @@ import (
 
 	"paymux/adapters/gateway/gatewaytest"
 	"paymux/adapters/gateway/keys"
+	"paymux/adapters/gateway/outcome"
 	"paymux/adapters/sandbox"
 	"paymux/adapters/sandbox/wechattwin"
 	"paymux/adapters/testkit"
@@ -30,6 +31,12 @@ func TestConformance(t *testing.T) {
 	gatewaytest.Run(t, gatewaytest.Subject{
 		Provider: Provider{},
 		Twins:    []func(*sandbox.Sandbox) sandbox.Twin{wechattwin.NewV3, wechattwin.NewV2},
+		Outcomes: func(account string) *outcome.Table {
+			if account == keyMode || account == certMode {
+				return v3Outcomes
+			}
+			return v2Outcomes
+		},
 		Break: func(config map[string]string, sb *sandbox.Sandbox) {
 			config["apiKey"], config["privateKey"] = sb.Secret("stranger"), keys.PrivatePEM(sb.RSA("stranger"))
 		},

@@ -53,13 +53,17 @@ func (t *twin) bill(merchant, layout, date, billType string) ([]byte, error) {
 	var allPaid, allBack, allFees int64
 	for _, l := range lines {
 		paid, back, state, refundID, refundNo, refundType, refundState := l.Amount.Minor, int64(0), "SUCCESS", "0", "0", "", ""
+		fee := l.FeeMinor(feeBps)
 		if r := l.Refund; r != nil {
-			paid, back, state, refundID, refundNo, refundType, refundState = 0, paid, "REFUND", r.ProviderID, r.No, "ORIGINAL", "SUCCESS"
+			paid, back, state, refundID, refundNo, refundType, refundState = 0, paid, "REFUND", r.ProviderID, r.No, "ORIGINAL", refundStates[r.State].billed
+			if r.Undone() {
+				fee = 0
+			}
 		}
 		write(l.At.In(wire.Beijing).Format(time.DateTime), AppID, merchant, "0", "", l.Trade.ProviderID, l.Trade.No, "oSandboxPayer", l.Trade.Kind, state,
 			"OTHERS", "CNY", yuan(paid), "0.00", refundID, refundNo, yuan(back), "0.00", refundType, refundState, l.Trade.Subject, "",
-			yuan(l.FeeMinor(feeBps))+"000", "0.60%", yuan(paid), yuan(back), "")
-		allPaid, allBack, allFees = allPaid+paid, allBack+back, allFees+l.FeeMinor(feeBps)
+			yuan(fee)+"000", "0.60%", yuan(paid), yuan(back), "")
+		allPaid, allBack, allFees = allPaid+paid, allBack+back, allFees+fee
 	}
 	file.WriteString(summaryHeader)
 	write(fmt.Sprint(len(lines)), yuan(allPaid), yuan(allBack), "0.00", yuan(allFees)+"000", yuan(allPaid), yuan(allBack))
@@ -105,7 +109,7 @@ func (t *V3) downloadBill(w http.ResponseWriter, hr *http.Request) {
 func (t *V2) downloadBill(w http.ResponseWriter, f fields) {
 	file, err := t.bill(f["mch_id"], "20060102", f["bill_date"], f["bill_type"])
 	if failed, ok := errors.AsType[*failure](err); ok {
-		writeXML(w, wire.EncodeXML("xml", fields{"return_code": "FAIL", "return_msg": failed.v2}))
+		fail(w, failed.v2)
 		return
 	}
 	_, _ = w.Write(pack(file, f["tar_type"])) // A caller that has gone needs no reply.

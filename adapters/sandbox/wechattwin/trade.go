@@ -54,8 +54,10 @@ type prepay struct {
 
 func (t *twin) open(p prepay) (sandbox.Trade, error) {
 	switch {
-	case p.appID != AppID && p.appID != OtherAppID:
+	case !bound(p.appID):
 		return sandbox.Trade{}, errOtherApp
+	case p.appID == QRAppID && p.kind != qrKind:
+		return sandbox.Trade{}, errNoAuth
 	case !tradeNumber.MatchString(p.no):
 		return sandbox.Trade{}, badParam("out_trade_no")
 	case p.fen < 1 || cmp.Or(p.currency, "CNY") != "CNY":
@@ -76,7 +78,7 @@ func (t *twin) open(p prepay) (sandbox.Trade, error) {
 	switch {
 	case err != nil:
 		return trade, translate(err, map[error]error{
-			sandbox.ErrNumberUsed: errNumberUsed, sandbox.ErrPaid: errPaid, sandbox.ErrClosed: errClosed, sandbox.ErrDeclined: errNoAuth,
+			sandbox.ErrNumberUsed: errNumberUsed, sandbox.ErrPaid: errPaid, sandbox.ErrClosed: errClosed, sandbox.ErrDeclined: errDeclined,
 		})
 	case trade.Extra["appid"] != p.appID || trade.Extra["openid"] != p.openID:
 		return trade, errNumberUsed
@@ -112,7 +114,7 @@ func transactionOf(trade sandbox.Trade) string {
 // state does not call an expired trade closed until WeChat sweeps it up, a week on.
 func (t *twin) state(trade sandbox.Trade) (state, description string) {
 	switch now := t.sb.Now(); {
-	case trade.State == sandbox.Paid && len(trade.Refunds) > 0:
+	case trade.State == sandbox.Paid && t.sb.Shown(trade).RefundedMinor() > 0:
 		return "REFUND", "转入退款"
 	case trade.State == sandbox.Paid:
 		return "SUCCESS", "支付成功"
@@ -147,6 +149,8 @@ func (t *twin) refundTrade(trade sandbox.Trade, r sandbox.Refund, totalFen int64
 		err = badRequest("退款次数超过限制")
 	case !repeat && trade.State == sandbox.Paid && t.sb.Now().After(trade.PaidAt.AddDate(1, 0, 0)):
 		err = errOverdue
+	case !repeat && trade.State == sandbox.Paid && trade.RefundedMinor() == trade.Received.Minor:
+		err = errAllRefunded
 	default:
 		_, done, repeat, err = t.sb.Refund(trade.No, r)
 	}
@@ -158,7 +162,7 @@ func (t *twin) refundTrade(trade sandbox.Trade, r sandbox.Refund, totalFen int64
 
 func (t *twin) findRefund(merchant, no string) (sandbox.Trade, sandbox.Refund, error) {
 	trade, ours := t.sb.TradeOf(merchant, no)
-	refund, ok := trade.Refund(no)
+	refund, ok := t.sb.Shown(trade).Refund(no)
 	if !ours || !ok {
 		return sandbox.Trade{}, sandbox.Refund{}, errNoRefund
 	}

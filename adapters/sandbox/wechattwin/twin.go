@@ -30,7 +30,10 @@ const (
 const (
 	AppID      = "wx0000000000000001"
 	OtherAppID = "wx0000000000000002" // In no account, so that a scene can override its appid.
+	QRAppID    = "wx0000000000000003" // In no account either. Only Native payment is contracted for it.
 )
+
+func bound(appID string) bool { return appID == AppID || appID == OtherAppID || appID == QRAppID }
 
 // twin is what the two versions share: the rules of trades and refunds, and the payer.
 type twin struct {
@@ -73,6 +76,11 @@ func (t *twin) Accounts() []sandbox.Account {
 		accounts[i].Config = maps.Clone(accounts[i].Config)
 	}
 	return accounts
+}
+
+// RefundStates lacks a return, because WeChat calls a refund a success only once it has arrived.
+func (*twin) RefundStates() []sandbox.RefundState {
+	return []sandbox.RefundState{sandbox.RefundPending, sandbox.RefundFailed, sandbox.RefundAbnormal, sandbox.RefundDiverted}
 }
 
 // secret is a merchant's APIv3 key or its v2 key.

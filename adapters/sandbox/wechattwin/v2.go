@@ -61,22 +61,41 @@ func (t *V2) ServeHTTP(w http.ResponseWriter, r *http.Request) {
 	}
 	f, problem := t.authenticate(r, secure)
 	if problem != "" {
-		writeXML(w, wire.EncodeXML("xml", fields{"return_code": "FAIL", "return_msg": problem}))
+		fail(w, problem)
 		return
 	}
 	if path == v2BillPath {
-		t.sb.Serve(w, sandbox.OpBill, "", func(w http.ResponseWriter) { t.downloadBill(w, f) })
+		t.sb.ServeOrRefuse(w, sandbox.OpBill, "", func(w http.ResponseWriter) { t.downloadBill(w, f) },
+			func(w http.ResponseWriter, r sandbox.Refusal) { fail(w, told(r).v2) }) // Nothing about a bill is signed.
 		return
 	}
-	t.sb.Serve(w, call.op, cmp.Or(f["transaction_id"], f["out_trade_no"], f["out_refund_no"], f["refund_id"]), func(w http.ResponseWriter) {
+	t.sb.ServeOrRefuse(w, call.op, cmp.Or(f["transaction_id"], f["out_trade_no"], f["out_refund_no"], f["refund_id"]), func(w http.ResponseWriter) {
 		answer, err := t.answer(call, f)
-		if err != nil {
-			failed := asFailure(err)
-			answer = fields{"result_code": "FAIL", "err_code": failed.v2, "err_code_des": failed.text}
+		t.reply(w, f, answer, err)
+	}, func(w http.ResponseWriter, r sandbox.Refusal) {
+		if r.Status != 0 {
+			w.WriteHeader(r.Status)
 		}
-		answer["return_msg"] = "OK"
-		writeXML(w, t.signed(f["mch_id"], f["appid"], f["sign_type"], answer))
+		if r.Unsigned {
+			fail(w, r.Code)
+			return
+		}
+		t.reply(w, f, nil, told(r))
 	})
+}
+
+func (t *V2) reply(w http.ResponseWriter, asked, answer fields, err error) {
+	if err != nil {
+		failed := asFailure(err)
+		answer = fields{"result_code": "FAIL", "err_code": failed.v2, "err_code_des": failed.text}
+	}
+	answer["return_msg"] = "OK"
+	writeXML(w, t.signed(asked["mch_id"], asked["appid"], asked["sign_type"], answer))
+}
+
+// fail is an unsigned failure.
+func fail(w http.ResponseWriter, prose string) {
+	writeXML(w, wire.EncodeXML("xml", fields{"return_code": "FAIL", "return_msg": prose}))
 }
 
 // authenticate returns the message, or what to say of it in an unsigned failure.
@@ -105,7 +124,7 @@ func (t *V2) authenticate(r *http.Request, secure bool) (f fields, problem strin
 var envelope = []string{"appid", "mch_id", "nonce_str", "sign", "sign_type"}
 
 func (t *V2) answer(call v2Call, f fields) (fields, error) {
-	if f["appid"] != AppID && f["appid"] != OtherAppID {
+	if !bound(f["appid"]) {
 		return nil, errOtherApp
 	}
 	for name, value := range f {

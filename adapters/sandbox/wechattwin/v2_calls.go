@@ -128,6 +128,11 @@ func v2AddRefund(f fields, r sandbox.Refund, suffix string) {
 	f["out_refund_no"+suffix], f["refund_id"+suffix], f["refund_fee"+suffix] = r.No, r.ProviderID, decimal(r.Minor)
 }
 
+func v2AddStatus(f fields, r sandbox.Refund, suffix string) {
+	f["refund_status"+suffix] = refundStates[r.State].v2
+	f["refund_recv_accout"+suffix] = paidInto(r) //nolint:misspell // WeChat spells it so.
+}
+
 func (t *V2) refund(f fields) (fields, error) {
 	trade, err := t.lookUp(f)
 	if err != nil {
@@ -155,7 +160,7 @@ func (t *V2) queryRefund(f fields) (fields, error) {
 	for i, r := range trade.Refunds {
 		suffix := "_" + strconv.Itoa(i)
 		v2AddRefund(answer, r, suffix)
-		answer["refund_status"+suffix] = "SUCCESS"
+		v2AddStatus(answer, r, suffix)
 	}
 	return answer, nil
 }
@@ -164,7 +169,8 @@ func (t *V2) queryRefund(f fields) (fields, error) {
 func (t *V2) refundsAskedFor(f fields) (sandbox.Trade, error) {
 	no := cmp.Or(f["refund_id"], f["out_refund_no"])
 	if no == "" {
-		return t.lookUp(f)
+		trade, err := t.lookUp(f)
+		return t.sb.Shown(trade), err
 	}
 	trade, refund, err := t.findRefund(f["mch_id"], no)
 	trade.Refunds = []sandbox.Refund{refund}

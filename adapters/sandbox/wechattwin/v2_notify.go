@@ -21,19 +21,27 @@ func (t *V2) Notification(e sandbox.Event) *sandbox.Message {
 	if trade.State != sandbox.Paid {
 		return nil
 	}
-	m := &sandbox.Message{URL: trade.NotifyURL, Header: http.Header{"Content-Type": {"text/xml"}}}
-	if e.Refund == nil {
-		m.Body = t.signed(trade.Merchant, trade.Extra["appid"], trade.Extra["sign_type"], v2Describe(trade))
-		return m
+	if e.Refund != nil {
+		return refundInXML(trade, *e.Refund, t.secret(trade.Merchant))
 	}
+	return inXML(trade.NotifyURL, t.signed(trade.Merchant, trade.Extra["appid"], trade.Extra["sign_type"], v2Describe(trade)))
+}
+
+func inXML(target string, body []byte) *sandbox.Message {
+	return &sandbox.Message{URL: target, Header: http.Header{"Content-Type": {"text/xml"}}, Body: body}
+}
+
+func refundInXML(trade sandbox.Trade, r sandbox.Refund, apiKey string) *sandbox.Message {
 	info := v2Totals(trade)
-	v2AddRefund(info, *e.Refund, "")
-	info["refund_status"], info["success_time"] = "SUCCESS", e.Refund.At.In(wire.Beijing).Format(time.DateTime)
-	m.URL, m.Body = e.Refund.NotifyURL, wire.EncodeXML("xml", fields{
+	v2AddRefund(info, r, "")
+	v2AddStatus(info, r, "")
+	if at, succeeded := succeededAt(r); succeeded {
+		info["success_time"] = at.In(wire.Beijing).Format(time.DateTime)
+	}
+	return inXML(r.NotifyURL, wire.EncodeXML("xml", fields{
 		"return_code": "SUCCESS", "appid": trade.Extra["appid"], "mch_id": trade.Merchant, "nonce_str": rand.Text(),
-		"req_info": encryptECB(wire.EncodeXML("root", info), t.secret(trade.Merchant)),
-	})
-	return m
+		"req_info": encryptECB(wire.EncodeXML("root", info), apiKey),
+	}))
 }
 
 func encryptECB(plain []byte, apiKey string) string {

@@ -30,6 +30,7 @@ type V3 struct {
 	migrating atomic.Bool
 	notices   atomic.Int64
 	links     sandbox.Links
+	probes    sync.Map // The trades whose next notification is a probe.
 }
 
 // NewV3 returns the twin of API v3.
@@ -50,10 +51,13 @@ func NewV3(sb *sandbox.Sandbox) sandbox.Twin {
 
 func (t *V3) config(merchant string) map[string]string {
 	return map[string]string{
-		"apiVersion": "v3", "apiV3Key": t.secret(merchant),
+		"apiVersion": "v3", "apiV3Key": t.secret(merchant), "apiKey": t.v2Key(merchant),
 		"privateKey": keys.PrivatePEM(t.sb.RSA(merchantKey)), "serialNo": serial(t.merchants[merchant]()),
 	}
 }
+
+// v2Key encrypts the news of a refund that was made in the merchant platform.
+func (t *V3) v2Key(merchant string) string { return t.secret(merchant + "-v2") }
 
 // PublicKey returns WeChat's public key, as its merchant console shows it.
 func (t *V3) PublicKey() (id, pem string) {

@@ -154,7 +154,7 @@ func (t *V3) refund(r v3Request) (object, error) {
 	done, repeat, err := t.refundTrade(trade, sandbox.Refund{No: body.OutRefundNo, Minor: body.Amount.Refund, NotifyURL: body.NotifyURL}, body.Amount.Total, body.Reason)
 	fields := describeRefund(trade, done, "status")
 	if !repeat {
-		// Acceptance is not completion, though here the next query finds it done.
+		// Acceptance is not completion, even of a refund that the next query finds done.
 		fields["status"] = "PROCESSING"
 		delete(fields, "success_time")
 	}
@@ -162,11 +162,15 @@ func (t *V3) refund(r v3Request) (object, error) {
 }
 
 func describeRefund(trade sandbox.Trade, r sandbox.Refund, statusField string) object {
-	return object{
+	fields := object{
 		"out_trade_no": trade.No, "transaction_id": trade.ProviderID, "out_refund_no": r.No, "refund_id": r.ProviderID,
-		statusField: "SUCCESS", "success_time": v3Time(r.At), "user_received_account": "支付用户零钱",
+		statusField: refundStates[r.State].v3, "user_received_account": paidInto(r),
 		"amount": object{"total": trade.Received.Minor, "refund": r.Minor, "payer_total": trade.Received.Minor, "payer_refund": r.Minor},
 	}
+	if at, succeeded := succeededAt(r); succeeded {
+		fields["success_time"] = v3Time(at)
+	}
+	return fields
 }
 
 func (t *V3) queryRefund(r v3Request) (object, error) {

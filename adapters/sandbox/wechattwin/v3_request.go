@@ -51,6 +51,7 @@ func (t *V3) ServeHTTP(w http.ResponseWriter, r *http.Request) { t.routes.ServeH
 func (t *V3) route() *http.ServeMux {
 	mux := http.NewServeMux()
 	mux.HandleFunc("GET "+t.prefix()+h5Path, t.serveH5)
+	mux.HandleFunc("POST "+t.prefix()+"/probe/{paymentId}", t.sb.Control(t.armProbe))
 	t.routeOAuth(mux)
 	handle := func(method, path string, op sandbox.Op, answer func(v3Request) (object, error)) {
 		mux.HandleFunc(method+" "+t.prefix()+"/v3"+path, func(w http.ResponseWriter, hr *http.Request) {
@@ -59,9 +60,14 @@ func (t *V3) route() *http.ServeMux {
 				t.reply(w, r, nil, err)
 				return
 			}
-			t.sb.Serve(w, op, r.number(), func(w http.ResponseWriter) {
+			t.sb.ServeOrRefuse(w, op, r.number(), func(w http.ResponseWriter) {
 				fields, err := answer(r)
 				t.reply(w, r, fields, err)
+			}, func(w http.ResponseWriter, refusal sandbox.Refusal) {
+				if refusal.Unsigned {
+					r.merchant = ""
+				}
+				t.reply(w, r, nil, told(refusal))
 			})
 		})
 	}
