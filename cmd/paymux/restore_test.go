@@ -94,12 +94,12 @@ func TestARestoredDatabaseRepeatsItsIDs(t *testing.T) {
 func TestRecover(t *testing.T) {
 	t.Parallel()
 	in := newInstallation(t)
-	sh := in.onboard(t, wechatV2, alipayKey, "UnionPay", "QQ Wallet").stock()
+	sh := in.onboard(t, wechatV2, alipayKey, "UnionPay", "PayPal").stock()
 	ann := sh.payer(obj{"userId": "ann"})
 	r1 := obj{"refundNo": "R1"}
 
 	// What the backup holds.
-	old := map[string]reply{"union_pay": sh.paidOrder("union_pay", "union_pay"), "unbilled": sh.paidOrder("unbilled", "qq_wallet")}
+	old := map[string]reply{"union_pay": sh.paidOrder("union_pay", "union_pay"), "unbilled": sh.paidOrder("unbilled", "paypal", obj{"currency": "USD"})}
 	for _, id := range []string{"refunded", "in the dashboard", "under way"} {
 		old[id] = sh.paidOrder(id, "wechat_pay")
 	}

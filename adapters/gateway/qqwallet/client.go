@@ -9,10 +9,10 @@ import (
 	"net/http"
 	"strconv"
 
+	"paymux/adapters/gateway/outcome"
 	"paymux/adapters/gateway/wire"
 	"paymux/core/money"
 	"paymux/core/order"
-	"paymux/ports"
 )
 
 const (
@@ -23,10 +23,14 @@ const (
 	queryRefundCall = "qpay_refund_query.cgi"
 )
 
+var ops = map[string]outcome.Op{
+	orderCall: outcome.Create, queryCall: outcome.Query, closeCall: outcome.Close, refundCall: outcome.Refund, queryRefundCall: outcome.QueryRefund,
+}
+
 // fields is a flat XML message.
 type fields = map[string]string
 
-// call returns the fields of a verified success. QQ Wallet's signed refusal comes back as a *refusal.
+// call returns the fields of a verified success. QQ Wallet's refusal comes back as a *ports.Refusal.
 func (g *gateway) call(ctx context.Context, name string, p order.Payment, sent fields) (fields, error) {
 	sent["appid"], sent["mch_id"], sent["nonce_str"] = p.Merchant.Sub, g.merchant.ID, rand.Text()
 	sent["sign"] = g.key.Sign(sent)
@@ -44,25 +48,25 @@ func (g *gateway) call(ctx context.Context, name string, p order.Payment, sent f
 		return nil, err
 	}
 	if reply.Status != http.StatusOK {
-		return nil, fmt.Errorf("HTTP %d from QQ Wallet", reply.Status)
+		return nil, outcome.OfStatus("QQ Wallet", reply.Status)
 	}
-	return g.read(reply.Body, p, sent["out_refund_no"])
+	return g.read(ops[name], reply.Body, p, sent["out_refund_no"])
 }
 
-func (g *gateway) read(body []byte, p order.Payment, refundID string) (fields, error) {
+func (g *gateway) read(op outcome.Op, body []byte, p order.Payment, refundID string) (fields, error) {
 	f, err := wire.ParseXML("xml", body)
 	differs := func(name, want string) bool { return f[name] != "" && f[name] != want }
 	switch {
 	case err != nil:
 		return nil, fmt.Errorf("the reply from QQ Wallet is unreadable: %w", err)
 	case f["return_code"] != "SUCCESS": // It is unsigned, and so proves nothing.
-		return nil, fmt.Errorf("QQ Wallet answers %q", wire.Cut(f["return_code"]+": "+f["return_msg"], 256))
+		return nil, outcomes.Unsigned(op, unsignedFailure, f["return_msg"])
 	case !g.key.Verify(f):
 		return nil, errors.New("the reply from QQ Wallet does not verify with apiKey")
 	case differs("out_trade_no", p.ID), differs("out_refund_no", refundID):
 		return nil, errors.New("the reply from QQ Wallet is about another trade or refund")
 	case f["result_code"] != "SUCCESS":
-		return nil, &refusal{code: f["err_code"], text: f["err_code_des"]}
+		return nil, outcomes.Refusal(op, f["err_code"], f["err_code_des"])
 	}
 	return f, nil
 }
@@ -75,29 +79,4 @@ func parseFen(f fields, name string, currency money.Currency) (money.Money, erro
 		return money.Money{}, fmt.Errorf("%s %.20q from QQ Wallet is unreadable", name, f[name])
 	}
 	return money.New(int64(fen), currency), nil
-}
-
-// The codes are those of Tencent's other gateway, since QQ Wallet's own table is unconfirmed.
-// If one is spelled otherwise, the outcome is merely unknown.
-const noTrade, noRefund, alreadyClosed, systemError = "ORDERNOTEXIST", "REFUNDNOTEXIST", "ORDERCLOSED", "SYSTEMERROR"
-
-// refusal is a verified error from QQ Wallet.
-type refusal struct{ code, text string }
-
-func (r *refusal) Error() string { return r.code + ": " + r.text }
-
-// Unwrap sorts refusals by what they prove. Nil leaves the outcome unknown.
-func (r *refusal) Unwrap() error {
-	switch r.code {
-	case "FREQUENCY_LIMITED", "NOTENOUGH":
-		return ports.ErrTryLater
-	case "PARAM_ERROR", "LACK_PARAMS", "NOAUTH", "APPID_MCHID_NOT_MATCH", "MCHID_NOT_EXIST", "TRADE_OVERDUE", "USER_ACCOUNT_ABNORMAL":
-		return ports.ErrDeclined
-	}
-	return nil
-}
-
-func refusedWith(err error, code string) bool {
-	r, ok := errors.AsType[*refusal](err)
-	return ok && r.code == code
 }

@@ -14,6 +14,7 @@ import (
 	"strings"
 	"time"
 
+	"paymux/adapters/gateway/outcome"
 	"paymux/adapters/gateway/wire"
 	"paymux/core/fault"
 	"paymux/core/money"
@@ -62,6 +63,10 @@ func (g *gateway) Create(ctx context.Context, c ports.Checkout) (order.Session, 
 		"fee_type": "CNY", "total_fee": strconv.FormatInt(p.Charge.Minor, 10),
 		"spbill_create_ip": ipv4(c.PayerIP), "notify_url": c.NotifyURL, "time_expire": end.In(wire.Beijing).Format(timeLayout),
 	})
+	if r, refused := errors.AsType[*ports.Refusal](err); refused && r.Proves == nil && r.Code != systemError {
+		// Whatever the refusal means, the payer gets nothing to pay with.
+		return order.Session{}, fmt.Errorf("%w: %w", ports.ErrDeclined, err)
+	}
 	if err != nil {
 		return order.Session{}, err
 	}
@@ -94,7 +99,8 @@ func numbers(p order.Payment) fields {
 func (g *gateway) Query(ctx context.Context, p order.Payment) (order.Report, error) {
 	f, err := g.call(ctx, queryCall, p, numbers(p))
 	switch {
-	case refusedWith(err, noTrade):
+	// Nobody can have paid a trade whose parameters never reached us, however QQ Wallet words that it has none.
+	case outcome.Is(err, noTrade), unguessed(outcome.Query, err) && len(p.Params) == 0 && p.TransactionID == "":
 		return order.Report{State: order.TradeAbsent}, nil
 	case err != nil:
 		return order.Report{}, err
@@ -114,7 +120,10 @@ func report(f fields) (order.Report, error) {
 			return order.Report{}, err
 		}
 		paidAt, _ := time.ParseInLocation(timeLayout, f["time_end"], wire.Beijing) // A missing time must not lose a payment.
-		return order.Report{State: order.TradePaid, Merchant: merchantOf(f), Amount: amount, TransactionID: f["transaction_id"], PaidAt: paidAt}, nil
+		return order.Report{
+			State: order.TradePaid, Merchant: merchantOf(f), Amount: amount, TransactionID: f["transaction_id"], PaidAt: paidAt,
+			Refunded: f["trade_state"] == "REFUND",
+		}, nil
 	case "CLOSED", "REVOKED":
 		return order.Report{State: order.TradeClosed, Reason: f["trade_state_desc"]}, nil
 	case "":
@@ -126,24 +135,27 @@ func report(f fields) (order.Report, error) {
 // Close believes only a query, because the answer to a close need not name the trade.
 // It never uses qpay_reverse.cgi, which is for barcode payments in shops.
 func (g *gateway) Close(ctx context.Context, p order.Payment) error {
-	if _, err := g.call(ctx, closeCall, p, fields{"out_trade_no": p.ID}); err != nil && !refusedWith(err, alreadyClosed) {
-		return err
+	_, refusal := g.call(ctx, closeCall, p, fields{"out_trade_no": p.ID})
+	if refusal != nil && !unguessed(outcome.Close, refusal) { // One that is not guessed may say that it is closed already.
+		return refusal
 	}
-	r, err := g.Query(ctx, p)
-	if err != nil {
+	switch r, err := g.Query(ctx, p); {
+	case err == nil && r.State == order.TradeClosed:
+		return nil
+	case refusal != nil:
+		return refusal
+	case err != nil:
 		return errors.New("confirming the close: " + err.Error()) // Not wrapped: the close may have taken effect.
-	}
-	if r.State != order.TradeClosed {
+	default:
 		return fmt.Errorf("after the close, QQ Wallet reports the trade as %s", r.State)
 	}
-	return nil
 }
 
 // Test asks about a trade that cannot exist. However that is worded, a signed answer proves the key.
 func (g *gateway) Test(ctx context.Context) (string, error) {
 	_, err := g.call(ctx, queryCall, order.Payment{Merchant: g.merchant, ID: testNumber}, fields{"out_trade_no": testNumber})
-	if r, signed := errors.AsType[*refusal](err); signed && r.Unwrap() == nil && r.code != systemError {
-		return r.Error(), nil
+	if outcome.Is(err, noTrade) || unguessed(outcome.Query, err) {
+		return err.Error(), nil
 	}
 	if err != nil {
 		return "", err

@@ -10,6 +10,7 @@ import (
 
 	"paymux/adapters/gateway/gatewaytest"
 	"paymux/adapters/gateway/keys"
+	"paymux/adapters/gateway/outcome"
 	"paymux/adapters/gateway/wechat"
 	"paymux/adapters/gateway/wire"
 	"paymux/adapters/sandbox"
@@ -28,6 +29,14 @@ const account = "QQ Wallet"
 func TestConformance(t *testing.T) {
 	gatewaytest.Run(t, gatewaytest.Subject{
 		Provider: Provider{}, Twins: []func(*sandbox.Sandbox) sandbox.Twin{qqwallettwin.New},
+		Outcomes: func(string) *outcome.Table { return outcomes },
+		// Its codes are only guessed, and it has no state between pending and diverted.
+		Instead: map[string]func(*testing.T, *gatewaytest.Rig, ports.Gateway){
+			"files an unheard-of code as unknown":   goesByWhatElseIsKnown,
+			"reports a refused refund":              leavesARefusedRefundToAPerson,
+			"blames bad credentials on the account": advisesOnBadCredentials,
+			"follows a refund through its states":   followsRefunds,
+		},
 		Break: func(config map[string]string, _ *sandbox.Sandbox) { config["apiKey"] = strings.Repeat("0", 32) },
 	})
 }
@@ -153,7 +162,7 @@ func TestRepliesAreSortedByWhatTheyProve(t *testing.T) {
 		{fields{"out_trade_no": "P1"}, nil}, {fields{"out_trade_no": ""}, nil}, {fields{"total_fee": "-1"}, nil}, {fields{"trade_state": ""}, nil},
 		{fields{"return_code": "FAIL", "err_code": noTrade}, nil}, {fields{"result_code": "FAIL", "err_code": noTrade, "out_trade_no": "P1"}, nil},
 		{refused(systemError), nil}, {refused("OUT_TRADE_NO_USED"), nil}, {refused("NEVER_SEEN"), nil},
-		{refused("NOTENOUGH"), ports.ErrTryLater}, {refused("PARAM_ERROR"), ports.ErrDeclined},
+		{refused("FREQUENCY_LIMITED"), ports.ErrThrottled},
 	} {
 		r.editReplies(tc.changes)
 		if got, err := r.g.Query(t.Context(), p); tc.want == nil && !gatewaytest.Unknown(err) || tc.want != nil && !errors.Is(err, tc.want) {
@@ -172,7 +181,7 @@ func TestRefundStatuses(t *testing.T) {
 		t.Fatal(accepted, err)
 	}
 	for status, want := range map[string]order.RefundState{
-		"SUCCESS": order.RefundDone, "PROCESSING": order.RefundPending, "FAIL": order.RefundRefused, "CHANGE": order.RefundAbnormal, "NOTSURE": "",
+		"SUCCESS": order.RefundDone, "PROCESSING": order.RefundPending, "FAIL": order.RefundRefused, "CHANGE": order.RefundDiverted, "NOTSURE": "",
 	} {
 		r.editReplies(fields{"out_refund_no_0": "R1", "out_refund_no_1": refund.ID, "refund_fee_1": "500", "refund_status_1": status})
 		if got, err := r.g.QueryRefund(t.Context(), p, refund); got.State != want || gatewaytest.Unknown(err) != (want == "") {
@@ -226,15 +235,15 @@ func TestTheTwinIsAsStrictAsQQWallet(t *testing.T) {
 	r := newRig(t)
 	paid := r.Pay(r.g, r.create())
 	for _, tc := range []struct{ field, value, code string }{
-		{"body", strings.Repeat("年", 43), "PARAM_ERROR"}, {"spbill_create_ip", "::1", "PARAM_ERROR"}, {"total_fee", "1.00", "PARAM_ERROR"},
-		{"fee_type", "", "LACK_PARAMS"}, {"sign_type", "MD5", "PARAM_ERROR"}, {"out_trade_no", paid.ID, "OUT_TRADE_NO_USED"},
+		{"body", strings.Repeat("年", 43), "BAD_FIELD"}, {"spbill_create_ip", "::1", "BAD_FIELD"}, {"total_fee", "1.00", "BAD_FIELD"},
+		{"fee_type", "", "MISSING_FIELD"}, {"sign_type", "MD5", "BAD_FIELD"}, {"out_trade_no", paid.ID, "NUMBER_IN_USE"},
 	} {
 		sent := fields{
 			"out_trade_no": "FRESH", "body": "x", "trade_type": "NATIVE", "fee_type": "CNY", "total_fee": "1",
 			"spbill_create_ip": "203.0.113.7", "notify_url": gatewaytest.NotifyURL,
 		}
 		sent[tc.field] = tc.value
-		if _, err := r.g.call(t.Context(), orderCall, paid, sent); !refusedWith(err, tc.code) {
+		if _, err := r.g.call(t.Context(), orderCall, paid, sent); !outcome.Is(err, tc.code) {
 			t.Errorf("%v: got %v", tc, err)
 		}
 	}
@@ -242,7 +251,7 @@ func TestTheTwinIsAsStrictAsQQWallet(t *testing.T) {
 	if _, err := r.Sandbox.Present(paid.Channel, r.Create(wrong, r.Checkout(wrong, routing.App)).Params); err == nil {
 		t.Error("the wallet takes another app key")
 	}
-	if _, err := wrong.(*gateway).Refund(t.Context(), paid, r.NewRefund(paid, 1), ""); !errors.Is(err, ports.ErrDeclined) {
+	if _, err := wrong.(*gateway).Refund(t.Context(), paid, r.NewRefund(paid, 1), ""); !outcome.Is(err, "BAD_OPERATOR") {
 		t.Errorf("a refund with another password gives %v", err)
 	}
 }
@@ -287,7 +296,7 @@ func FuzzMessages(f *testing.F) {
 		if err != nil && !errors.Is(err, ports.ErrUnverified) || n.Payment != nil && !reflect.DeepEqual(n, authentic) {
 			t.Fatalf("as a notification: %+v, %v", n, err)
 		}
-		if got, err := r.g.read(body, p, ""); !gatewaytest.Unknown(err) {
+		if got, err := r.g.read(outcome.Query, body, p, ""); !gatewaytest.Unknown(err) {
 			t.Fatalf("as a reply: %v, %v", got, err)
 		}
 	})

@@ -7,6 +7,7 @@ import (
 	"strconv"
 	"strings"
 
+	"paymux/adapters/gateway/outcome"
 	"paymux/core/money"
 	"paymux/core/order"
 )
@@ -41,19 +42,40 @@ func (g *gateway) QueryRefund(ctx context.Context, p order.Payment, r order.Refu
 	sent := numbers(p)
 	sent["out_refund_no"] = r.ID
 	f, err := g.call(ctx, queryRefundCall, p, sent)
-	switch {
 	// One that QQ Wallet has already accepted is not absent, whatever a query says.
-	case refusedWith(err, noRefund) && r.ProviderID == "":
+	if r.ProviderID == "" && (outcome.Is(err, noRefund) || unguessed(outcome.QueryRefund, err) && g.lacksRefund(ctx, p, r.ID)) {
 		return order.RefundReport{State: order.RefundAbsent, RefundID: r.ID}, nil
-	case err != nil:
+	}
+	if err != nil {
 		return order.RefundReport{}, err
 	}
-	for n := 0; f["out_refund_no_"+strconv.Itoa(n)] != ""; n++ {
-		if suffix := "_" + strconv.Itoa(n); f["out_refund_no"+suffix] == r.ID {
-			return refundReport(f, suffix)
-		}
+	if suffix, listed := findRefund(f, r.ID); listed {
+		return refundReport(f, suffix)
 	}
 	return order.RefundReport{}, errors.New("the reply from QQ Wallet does not list the refund")
+}
+
+// lacksRefund needs no error code: either the trade has no refunds at all, or the list of them lacks this one.
+func (g *gateway) lacksRefund(ctx context.Context, p order.Payment, refundID string) bool {
+	trade, err := g.Query(ctx, p)
+	if err != nil || trade.State != order.TradePaid {
+		return false
+	}
+	if !trade.Refunded {
+		return true
+	}
+	all, err := g.call(ctx, queryRefundCall, p, numbers(p))
+	_, listed := findRefund(all, refundID)
+	return err == nil && all["out_refund_no_0"] != "" && !listed
+}
+
+func findRefund(f fields, refundID string) (suffix string, listed bool) {
+	for n := 0; f["out_refund_no_"+strconv.Itoa(n)] != ""; n++ {
+		if suffix = "_" + strconv.Itoa(n); f["out_refund_no"+suffix] == refundID {
+			return suffix, true
+		}
+	}
+	return "", false
 }
 
 func refundReport(f fields, suffix string) (order.RefundReport, error) {
@@ -70,7 +92,7 @@ func refundReport(f fields, suffix string) (order.RefundReport, error) {
 	case "FAIL":
 		r.State, r.Reason = order.RefundRefused, "QQ Wallet reports that the refund failed"
 	case "CHANGE":
-		r.State, r.Reason = order.RefundAbnormal, "the payer's card is unusable, so the money went back to the merchant; repay the payer another way"
+		r.State, r.Reason = order.RefundDiverted, "the payer's card is unusable, so the money went back to the merchant; repay the payer another way"
 	default:
 		return order.RefundReport{}, fmt.Errorf("refund_status %.20q from QQ Wallet is unknown", status)
 	}

@@ -43,7 +43,7 @@ type failure struct{ code, text string }
 
 func (f *failure) Error() string { return f.code + ": " + f.text }
 
-func badParam(field string) error { return &failure{"PARAM_ERROR", "参数错误: " + field} }
+func badParam(field string) error { return &failure{"BAD_FIELD", "参数错误: " + field} }
 
 // ServeHTTP is both of QQ Wallet's hosts. It can ask for the client certificate only when it is served over TLS.
 func (t *Twin) ServeHTTP(w http.ResponseWriter, r *http.Request) {
@@ -67,7 +67,7 @@ func (t *Twin) ServeHTTP(w http.ResponseWriter, r *http.Request) {
 			answer["result_code"] = "SUCCESS"
 		} else {
 			failed, _ := errors.AsType[*failure](err)
-			failed = cmp.Or(failed, &failure{"SYSTEMERROR", "系统错误"})
+			failed = cmp.Or(failed, &failure{"INTERNAL_FAULT", "系统错误"})
 			answer = fields{"result_code": "FAIL", "err_code": failed.code, "err_code_des": failed.text}
 		}
 		answer["return_code"], answer["return_msg"], answer["retcode"], answer["retmsg"] = "SUCCESS", "SUCCESS", "0", "ok"
@@ -77,7 +77,11 @@ func (t *Twin) ServeHTTP(w http.ResponseWriter, r *http.Request) {
 
 func (t *Twin) refuse(w http.ResponseWriter, r sandbox.Refusal) {
 	if r.Throttled {
-		r.Code = "FREQUENCY_LIMITED"
+		http.Error(w, "too many requests", http.StatusTooManyRequests)
+		return
+	}
+	if r.Status != 0 {
+		w.WriteHeader(r.Status)
 	}
 	if r.Unsigned {
 		write(w, wire.EncodeXML("xml", fields{"return_code": "FAIL", "return_msg": r.Code, "retcode": "1", "retmsg": r.Code}))
@@ -106,7 +110,7 @@ func (t *Twin) authenticate(r *http.Request) (f fields, problem string) {
 func (t *Twin) answer(c call, f fields) (fields, error) {
 	for _, field := range c.required {
 		if f[field] == "" {
-			return nil, &failure{"LACK_PARAMS", "缺少参数: " + field}
+			return nil, &failure{"MISSING_FIELD", "缺少参数: " + field}
 		}
 	}
 	defined := slices.Concat(envelope, c.required, c.optional)
@@ -116,7 +120,7 @@ func (t *Twin) answer(c call, f fields) (fields, error) {
 		}
 	}
 	if f["appid"] != appID && (f["appid"] != "" || f["trade_type"] == appKind) {
-		return nil, &failure{"APPID_MCHID_NOT_MATCH", "appid与商户号不匹配"}
+		return nil, &failure{"APP_NOT_BOUND", "appid与商户号不匹配"}
 	}
 	return c.answer(t, f)
 }

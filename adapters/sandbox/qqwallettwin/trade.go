@@ -27,8 +27,13 @@ const (
 
 var (
 	merchantNumber = regexp.MustCompile(`^[0-9A-Za-z_|*@-]{1,32}$`)
-	errNoTrade     = &failure{"ORDERNOTEXIST", "订单不存在"}
+	errNoTrade     = &failure{"NO_SUCH_ORDER", "订单不存在"}
 )
+
+var refundStates = map[sandbox.RefundState]string{
+	sandbox.RefundDone: "SUCCESS", sandbox.RefundPending: "PROCESSING", sandbox.RefundFailed: "FAIL",
+	sandbox.RefundAbnormal: "PROCESSING", sandbox.RefundDiverted: "CHANGE",
+}
 
 func translate(err error, codes map[error]string) error {
 	if code, ok := codes[err]; ok {
@@ -73,7 +78,7 @@ func (t *Twin) order(f fields) (fields, error) {
 		answer["code_url"] = t.sb.PayURL(trade.No)
 	}
 	return answer, translate(err, map[error]string{
-		sandbox.ErrNumberUsed: "OUT_TRADE_NO_USED", sandbox.ErrPaid: "ORDERPAID", sandbox.ErrClosed: "ORDERCLOSED", sandbox.ErrDeclined: "NOAUTH",
+		sandbox.ErrNumberUsed: "NUMBER_IN_USE", sandbox.ErrPaid: "ALREADY_PAID", sandbox.ErrClosed: "ALREADY_CLOSED", sandbox.ErrDeclined: "ORDER_REFUSED",
 	})
 }
 
@@ -106,7 +111,7 @@ func (t *Twin) query(f fields) (fields, error) {
 	trade, err := t.find(f)
 	answer := describe(trade)
 	switch {
-	case len(trade.Refunds) > 0:
+	case len(t.sb.Shown(trade).Refunds) > 0:
 		answer["trade_state"] = "REFUND"
 	case trade.State == sandbox.Paid:
 		answer["trade_state"] = "SUCCESS"
@@ -123,7 +128,7 @@ func (t *Twin) close(f fields) (fields, error) {
 	if err == nil {
 		_, err = t.sb.CloseTrade(trade.No)
 	}
-	return fields{}, translate(err, map[error]string{sandbox.ErrPaid: "ORDERPAID", sandbox.ErrClosed: "ORDERCLOSED"})
+	return fields{}, translate(err, map[error]string{sandbox.ErrPaid: "ALREADY_PAID", sandbox.ErrClosed: "ALREADY_CLOSED"})
 }
 
 func (t *Twin) refund(f fields) (fields, error) {
@@ -132,7 +137,7 @@ func (t *Twin) refund(f fields) (fields, error) {
 	owner, used := t.sb.Trade(f["out_refund_no"])
 	switch {
 	case f["op_user_id"] != merchantID || f["op_user_passwd"] != fmt.Sprintf("%x", md5.Sum([]byte(t.password))):
-		return nil, &failure{"NOAUTH", "操作员账号或密码错误"}
+		return nil, &failure{"BAD_OPERATOR", "操作员账号或密码错误"}
 	case err != nil:
 		return nil, err
 	case !fenOK:
@@ -140,7 +145,7 @@ func (t *Twin) refund(f fields) (fields, error) {
 	case !merchantNumber.MatchString(f["out_refund_no"]), used && owner.No != trade.No:
 		return nil, badParam("out_refund_no")
 	case trade.State == sandbox.Paid && t.sb.Now().Sub(trade.PaidAt) > refundable:
-		return nil, &failure{"TRADE_OVERDUE", "订单已超过退款期限"}
+		return nil, &failure{"TOO_LATE", "订单已超过退款期限"}
 	}
 	trade, refund, _, err := t.sb.Refund(trade.No, sandbox.Refund{No: f["out_refund_no"], Minor: fen})
 	answer := fields{
@@ -148,8 +153,8 @@ func (t *Twin) refund(f fields) (fields, error) {
 		"out_refund_no": refund.No, "refund_id": refund.ProviderID, "refund_fee": f["refund_fee"], "refund_channel": "ORIGINAL",
 	}
 	return answer, translate(err, map[error]string{
-		sandbox.ErrNumberUsed: "REFUND_FEE_MISMATCH", sandbox.ErrNotPaid: "PARAM_ERROR",
-		sandbox.ErrTooMuch: "PARAM_ERROR", sandbox.ErrDeclined: "USER_ACCOUNT_ABNORMAL",
+		sandbox.ErrNumberUsed: "NUMBER_IN_USE", sandbox.ErrNotPaid: "NOT_PAID",
+		sandbox.ErrTooMuch: "OVER_REFUND", sandbox.ErrDeclined: "REFUND_REFUSED",
 	})
 }
 
@@ -159,15 +164,15 @@ func (t *Twin) queryRefund(f fields) (fields, error) {
 		return nil, err
 	}
 	no := cmp.Or(f["refund_id"], f["out_refund_no"])
-	refunds := slices.DeleteFunc(trade.Refunds, func(r sandbox.Refund) bool { return no != "" && r.No != no && r.ProviderID != no })
+	refunds := slices.DeleteFunc(t.sb.Shown(trade).Refunds, func(r sandbox.Refund) bool { return no != "" && r.No != no && r.ProviderID != no })
 	if len(refunds) == 0 {
-		return nil, &failure{"REFUNDNOTEXIST", "退款单不存在"}
+		return nil, &failure{"NO_SUCH_REFUND", "退款单不存在"}
 	}
 	answer := fields{"out_trade_no": trade.No, "transaction_id": trade.ProviderID, "total_fee": strconv.FormatInt(trade.Received.Minor, 10)}
 	for i, r := range refunds {
 		n := strconv.Itoa(i)
 		answer["out_refund_no_"+n], answer["refund_id_"+n], answer["refund_fee_"+n] = r.No, r.ProviderID, strconv.FormatInt(r.Minor, 10)
-		answer["refund_channel_"+n], answer["refund_status_"+n] = "ORIGINAL", "SUCCESS"
+		answer["refund_channel_"+n], answer["refund_status_"+n] = "ORIGINAL", refundStates[r.State]
 	}
 	return answer, nil
 }

@@ -1,5 +1,5 @@
 // Package qqwallettwin stands in for QQ Wallet's merchant API.
-// QQ Wallet's error codes are unconfirmed, so it uses those of Tencent's other gateway.
+// QQ Wallet's error codes are not known, so it invents its own, which differ from all that the gateway guesses.
 package qqwallettwin
 
 import (
@@ -56,6 +56,11 @@ func (t *Twin) Accounts() []sandbox.Account {
 		"mchId": merchantID, "apiKey": t.key.Secret, "appId": appID, "appKey": t.appKey, "opUserId": merchantID, "opUserPassword": t.password,
 		"certPem": keys.CertificatePEM(t.cert()), "keyPem": keys.PrivatePEM(t.sb.RSA(merchantKey)), "baseUrl": t.sb.URL("/" + name),
 	}}}
+}
+
+// RefundStates has RefundAbnormal as the way to RefundDiverted. QQ Wallet shows nothing until the money is back.
+func (*Twin) RefundStates() []sandbox.RefundState {
+	return []sandbox.RefundState{sandbox.RefundPending, sandbox.RefundFailed, sandbox.RefundAbnormal, sandbox.RefundDiverted}
 }
 
 // Present is the payer's QQ, scanning a code or called by an app.
