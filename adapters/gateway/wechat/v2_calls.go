@@ -146,6 +146,6 @@ func v2Refund(f map[string]string, suffix, status string) refund {
 	return refund{
 		paymentID: f["out_trade_no"], refundID: f["out_refund_no"+suffix], providerID: f["refund_id"+suffix],
 		status: status, amount: v2Amount(f["refund_fee"+suffix], f["fee_type"]),
-		paidInto: f["refund_recv_accout"+suffix], //nolint:misspell // WeChat spells it so.
+		paidInto: f["refund_recv_accout"+suffix], // WeChat spells it so.
 	}
 }

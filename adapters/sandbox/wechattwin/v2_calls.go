@@ -130,7 +130,7 @@ func v2AddRefund(f fields, r sandbox.Refund, suffix string) {
 
 func v2AddStatus(f fields, r sandbox.Refund, suffix string) {
 	f["refund_status"+suffix] = refundStates[r.State].v2
-	f["refund_recv_accout"+suffix] = paidInto(r) //nolint:misspell // WeChat spells it so.
+	f["refund_recv_accout"+suffix] = paidInto(r) // WeChat spells it so.
 }
 
 func (t *V2) refund(f fields) (fields, error) {
