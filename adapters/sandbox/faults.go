@@ -121,12 +121,8 @@ func (fs *faults) take(op Op, tradeNo string, among ...Action) *Fault {
 	return nil
 }
 
-// Serve answers one call through any armed fault. Twins wrap each operation in it,
-// naming the trade by any of its numbers.
-func (s *Sandbox) Serve(w http.ResponseWriter, op Op, no string, answer func(http.ResponseWriter)) {
-	if t, ok := s.Trade(no); ok {
-		no = t.No
-	}
+// carry answers one call through a faulty network.
+func (s *Sandbox) carry(w http.ResponseWriter, op Op, no string, answer func(http.ResponseWriter)) {
 	switch f := s.faults.take(op, no, Drop, Delay, LoseReply); {
 	case f == nil:
 		answer(w)
@@ -149,14 +145,15 @@ type Refusal struct {
 	Unsigned  bool
 }
 
-// ServeOrRefuse is Serve for a twin that can word any error as its provider would.
-func (s *Sandbox) ServeOrRefuse(w http.ResponseWriter, op Op, no string, answer func(http.ResponseWriter), refuse func(http.ResponseWriter, Refusal)) {
+// Serve answers one call through any armed fault. Twins wrap each operation in it, naming the trade
+// by any of its numbers, and refuse words an error as their provider would.
+func (s *Sandbox) Serve(w http.ResponseWriter, op Op, no string, answer func(http.ResponseWriter), refuse func(http.ResponseWriter, Refusal)) {
 	if t, ok := s.Trade(no); ok {
 		no = t.No
 	}
 	f := s.faults.take(op, no, Throttle, Answer, ActAndAnswer, Unsigned)
 	if f == nil {
-		s.Serve(w, op, no, answer)
+		s.carry(w, op, no, answer)
 		return
 	}
 	if f.Action == ActAndAnswer {

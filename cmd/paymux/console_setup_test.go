@@ -72,7 +72,7 @@ func consoleEditsTheSetUp(t *testing.T, s *site) {
 	c.open("/products").follow("Add a product").send("productId", "vip", "name", "年卡", "price", "9 9").is(http.StatusBadRequest, "Price: must be").send("price", "９９元").says("¥99.00")
 	c.open("/products/edit").send("productId", "vip", "name", "other", "price", "1").is(http.StatusConflict, "Product ID: already exists")
 	c.open("/products").follow("Edit").send("price", "1,000", "currency", "jpy").says("JP¥1,000")
-	sh.admin.get(sh.app+"/products/vip").has("name", "年卡", "price", "1000", "currency", "JPY", "refundWindow", "86400")
+	sh.admin.get(sh.app+"/products/vip").has("name", "年卡", "price", "1000", "currency", "JPY", "refundWindow", "0")
 	c.open("/coupons/edit").send("code", "TEN", "amountOff", "5", "percentOff", "10").is(http.StatusBadRequest, "Amount off:").
 		send("amountOff", "", "endTime", "2030-01-01T08:00").says("TEN", "10%").follow("Edit").send("totalLimit", "5").says("0 / 5")
 	sh.admin.get(sh.app+"/coupons/TEN").has("endTime", "1893456000000")

@@ -90,9 +90,7 @@ func Run(t *testing.T, s Subject) {
 			run(name, usual, test)
 		}
 		for name, test := range awkward {
-			if s.Outcomes != nil {
-				run(name, usual, test)
-			}
+			run(name, usual, test)
 		}
 	}
 }

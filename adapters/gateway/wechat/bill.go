@@ -3,7 +3,6 @@ package wechat
 import (
 	"cmp"
 	"errors"
-	"fmt"
 	"io"
 	"iter"
 	"slices"
@@ -111,7 +110,7 @@ func (b *tradeBill) row(c *billfile.Cells) (bill.Row, bool) {
 func (b *tradeBill) aside(cells []string) (bool, error) {
 	for _, other := range otherDownloads {
 		if len(cells) == 1 && b.rows == 0 && strings.Contains(cells[0], other.column) {
-			return true, fmt.Errorf("this is %s; download the trade bill instead, of all orders (交易中心 > 交易账单)", other.name)
+			return true, billfile.OtherFileError("this is " + other.name + "; download the trade bill instead, of all orders (交易中心 > 交易账单)")
 		}
 	}
 	return b.readSummary(cells)

@@ -6,6 +6,7 @@ import (
 	"crypto/rand"
 	"errors"
 	"fmt"
+	"net/netip"
 	"net/url"
 	"strconv"
 	"strings"
@@ -41,9 +42,21 @@ func text(s string, limit int) string {
 	return strings.TrimSpace(wire.Cut(s, limit))
 }
 
-// Vet asks for the payer's openid where WeChat does.
-func (*gateway) Vet(m order.Method) error {
+// carrierNAT is private too, though netip does not call it so.
+var carrierNAT = netip.MustParsePrefix("100.64.0.0/10")
+
+func isPublic(address string) bool {
+	addr, _ := netip.ParseAddr(address) // The zero Addr is not global.
+	addr = addr.Unmap()
+	return addr.IsGlobalUnicast() && !addr.IsPrivate() && !carrierNAT.Contains(addr)
+}
+
+// Vet asks for the payer's openid or address where WeChat does. A twin takes any address, since its payers are local.
+func (g *gateway) Vet(m order.Method) error {
 	switch {
+	case m.Scene == routing.H5 && !isPublic(m.ClientIP) && !strings.Contains(g.baseURL, "/sandbox/"):
+		return fault.Field("clientIp", "must be the payer's public address in the h5 scene, which %q is not; "+
+			"a server passes it on, and a proxy belongs in PAYMUX_TRUSTED_PROXIES", m.ClientIP)
 	case m.Scene != routing.JSAPI:
 		return nil
 	case m.OpenID == "":

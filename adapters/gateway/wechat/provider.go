@@ -23,6 +23,7 @@ var descriptor = ports.Descriptor{
 	Channel: "wechat_pay", Aliases: []string{"wechat"}, Name: "微信支付", NameEN: "WeChat Pay",
 	Abilities: routing.Abilities{
 		Scenes:     []routing.Scene{routing.App, routing.JSAPI, routing.H5, routing.QR},
+		Addressed:  []routing.Scene{routing.H5},
 		Currencies: []money.Currency{money.CNY},
 	},
 	Fields: []ports.Field{

@@ -97,7 +97,7 @@ func (t *Twin) ServeHTTP(w http.ResponseWriter, hr *http.Request) {
 		t.reply(w, r, nil, err, sandbox.Refusal{})
 		return
 	}
-	t.sb.ServeOrRefuse(w, call.op, r.number(), func(w http.ResponseWriter) {
+	t.sb.Serve(w, call.op, r.number(), func(w http.ResponseWriter) {
 		fields, err := call.answer(t, r)
 		t.reply(w, r, fields, err, sandbox.Refusal{})
 	}, func(w http.ResponseWriter, asked sandbox.Refusal) { t.reply(w, r, nil, worded(asked), asked) })

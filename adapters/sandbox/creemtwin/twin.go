@@ -99,7 +99,7 @@ func (t *Twin) refuse(w http.ResponseWriter, status int, messages ...string) {
 
 // serve answers through any armed fault. Creem's errors have only a status, so a code that is none comes as a 422.
 func (t *Twin) serve(w http.ResponseWriter, op sandbox.Op, no string, answer func(http.ResponseWriter)) {
-	t.sb.ServeOrRefuse(w, op, no, answer, func(w http.ResponseWriter, r sandbox.Refusal) {
+	t.sb.Serve(w, op, no, answer, func(w http.ResponseWriter, r sandbox.Refusal) {
 		status, _ := strconv.Atoi(r.Code)
 		if status < 400 || status > 599 {
 			status = http.StatusUnprocessableEntity

@@ -91,7 +91,7 @@ func (t *Twin) serveCall(w http.ResponseWriter, c call, body []byte) {
 	if c.op == sandbox.OpQuery && f["tradeType"] == "1" {
 		c.op = sandbox.OpQueryRefund
 	}
-	t.sb.ServeOrRefuse(w, c.op, cmp.Or(f["oTradeNum"], f["tradeNum"]), func(w http.ResponseWriter) {
+	t.sb.Serve(w, c.op, cmp.Or(f["oTradeNum"], f["tradeNum"]), func(w http.ResponseWriter) {
 		content, err := "", c.check(f)
 		if err == nil {
 			content, err = c.answer(t, f)

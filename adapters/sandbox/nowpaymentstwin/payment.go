@@ -77,7 +77,7 @@ func (t *Twin) minAmount(w http.ResponseWriter, r *http.Request) {
 		refuse(w, http.StatusBadRequest, "INVALID_REQUEST_PARAMS", "currency_from is not supported")
 		return
 	}
-	t.sb.ServeOrRefuse(w, sandbox.OpQuery, "", func(w http.ResponseWriter) {
+	t.sb.Serve(w, sandbox.OpQuery, "", func(w http.ResponseWriter) {
 		sandbox.WriteJSON(w, http.StatusOK, map[string]any{"currency_from": coin, "currency_to": coin, "min_amount": t.habits.Load().minimum()})
 	}, refuseAsTold)
 }
@@ -117,7 +117,7 @@ func (t *Twin) create(w http.ResponseWriter, r *http.Request) {
 		refuse(w, http.StatusBadRequest, "INVALID_REQUEST_PARAMS", "The body must be JSON, with only fields that the sandbox knows")
 		return
 	}
-	t.sb.ServeOrRefuse(w, sandbox.OpCreate, c.OrderID, func(w http.ResponseWriter) {
+	t.sb.Serve(w, sandbox.OpCreate, c.OrderID, func(w http.ResponseWriter) {
 		price, code, message := c.check(t.habits.Load().minimum())
 		if message != "" {
 			refuse(w, http.StatusBadRequest, code, message)
@@ -156,7 +156,7 @@ func (t *Twin) draft(c createRequest, price money.Money) sandbox.Trade {
 func (t *Twin) status(w http.ResponseWriter, r *http.Request) {
 	id := r.PathValue("id")
 	original := id[:min(len(id), idDigits)]
-	t.sb.ServeOrRefuse(w, sandbox.OpQuery, original, func(w http.ResponseWriter) {
+	t.sb.Serve(w, sandbox.OpQuery, original, func(w http.ResponseWriter) {
 		trade, ok := t.sb.TradeOf(merchant, original)
 		if !ok || id != trade.ProviderID && trade.Extra[depositKey+id] == "" {
 			refuse(w, http.StatusNotFound, "NOT_FOUND", "Payment not found")

@@ -100,10 +100,10 @@ func (t *Twin) serve(w http.ResponseWriter, op sandbox.Op, r request, answer fun
 		worded(told).write(w)
 	}
 	if trade, found := t.byOrder(r.id); found && trade.State == sandbox.Paid && op == sandbox.OpQuery {
-		t.sb.ServeOrRefuse(w, op, no, func(w http.ResponseWriter) { t.sb.ServeOrRefuse(w, sandbox.OpQueryRefund, no, answer, refused) }, refused)
+		t.sb.Serve(w, op, no, func(w http.ResponseWriter) { t.sb.Serve(w, sandbox.OpQueryRefund, no, answer, refused) }, refused)
 		return
 	}
-	t.sb.ServeOrRefuse(w, op, no, answer, refused)
+	t.sb.Serve(w, op, no, answer, refused)
 }
 
 // made answers a POST: 201 at first and 200 for a repeat, with few fields unless it asked for all.

@@ -61,7 +61,7 @@ func (t *Twin) ServeHTTP(w http.ResponseWriter, r *http.Request) {
 		write(w, wire.EncodeXML("xml", fields{"return_code": "FAIL", "return_msg": problem, "retcode": "1", "retmsg": problem}))
 		return
 	}
-	t.sb.ServeOrRefuse(w, c.op, cmp.Or(f["transaction_id"], f["out_trade_no"], f["refund_id"], f["out_refund_no"]), func(w http.ResponseWriter) {
+	t.sb.Serve(w, c.op, cmp.Or(f["transaction_id"], f["out_trade_no"], f["refund_id"], f["out_refund_no"]), func(w http.ResponseWriter) {
 		answer, err := t.answer(c, f)
 		if err == nil {
 			answer["result_code"] = "SUCCESS"

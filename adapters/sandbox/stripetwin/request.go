@@ -49,7 +49,7 @@ func (t *Twin) route(pattern string, op sandbox.Op, answer func(request) reply) 
 			invalid("", "", "the idempotency key is longer than 255 characters").write(w)
 		default:
 			about := cmp.Or(fields["client_reference_id"], fields["payment_intent"], strings.TrimPrefix(intentID(req.id), refundPrefix))
-			t.sb.ServeOrRefuse(w, op, about, func(w http.ResponseWriter) {
+			t.sb.Serve(w, op, about, func(w http.ResponseWriter) {
 				if method != http.MethodPost || req.key == "" {
 					answer(req).write(w)
 					return

@@ -152,7 +152,7 @@ func (t *Twin) ServeHTTP(w http.ResponseWriter, r *http.Request) {
 	if c.op == sandbox.OpRefund {
 		no = f["origQryId"]
 	}
-	t.sb.ServeOrRefuse(w, c.op, no, func(w http.ResponseWriter) {
+	t.sb.Serve(w, c.op, no, func(w http.ResponseWriter) {
 		answer, err := c.answer(t, f)
 		t.reply(w, f, answer, err, sandbox.Refusal{})
 	}, func(w http.ResponseWriter, asked sandbox.Refusal) {

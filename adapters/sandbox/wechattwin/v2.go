@@ -65,11 +65,11 @@ func (t *V2) ServeHTTP(w http.ResponseWriter, r *http.Request) {
 		return
 	}
 	if path == v2BillPath {
-		t.sb.ServeOrRefuse(w, sandbox.OpBill, "", func(w http.ResponseWriter) { t.downloadBill(w, f) },
+		t.sb.Serve(w, sandbox.OpBill, "", func(w http.ResponseWriter) { t.downloadBill(w, f) },
 			func(w http.ResponseWriter, r sandbox.Refusal) { fail(w, told(r).v2) }) // Nothing about a bill is signed.
 		return
 	}
-	t.sb.ServeOrRefuse(w, call.op, cmp.Or(f["transaction_id"], f["out_trade_no"], f["out_refund_no"], f["refund_id"]), func(w http.ResponseWriter) {
+	t.sb.Serve(w, call.op, cmp.Or(f["transaction_id"], f["out_trade_no"], f["out_refund_no"], f["refund_id"]), func(w http.ResponseWriter) {
 		answer, err := t.answer(call, f)
 		t.reply(w, f, answer, err)
 	}, func(w http.ResponseWriter, r sandbox.Refusal) {

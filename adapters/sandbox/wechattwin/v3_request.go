@@ -60,7 +60,7 @@ func (t *V3) route() *http.ServeMux {
 				t.reply(w, r, nil, err)
 				return
 			}
-			t.sb.ServeOrRefuse(w, op, r.number(), func(w http.ResponseWriter) {
+			t.sb.Serve(w, op, r.number(), func(w http.ResponseWriter) {
 				fields, err := answer(r)
 				t.reply(w, r, fields, err)
 			}, func(w http.ResponseWriter, refusal sandbox.Refusal) {

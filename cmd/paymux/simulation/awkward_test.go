@@ -1,13 +1,19 @@
 package simulation
 
 import (
+	"cmp"
 	"context"
+	"os"
+	"path/filepath"
 	"slices"
+	"strings"
 
 	"paymux/adapters/gateway/outcome"
 	"paymux/adapters/sandbox"
+	"paymux/adapters/testkit"
 	"paymux/core/access"
 	"paymux/core/order"
+	"paymux/core/routing"
 )
 
 // witnessed names the faults that are counted when a provider commits them, since one that is armed may never be met.
@@ -35,7 +41,7 @@ func (l *life) mayBeAwkward(p *order.Payment, perThousand int, ops ...outcome.Op
 	}
 	f.Action = actions[l.roll(len(actions))]
 	// The provider is awkward, and no liar: it names no false state, and never acts while saying that it has not.
-	table := outcomes(p.Line)
+	table := l.w.outcomes[p.AccountID]
 	rows := slices.DeleteFunc(slices.Clone(table.Rows), func(r outcome.Row) bool {
 		kind := table.Find(op, r.Code).Kind
 		return !slices.Contains(r.Ops, op) || kind == outcome.State || f.Action == sandbox.ActAndAnswer && kind != outcome.Unknown && kind != outcome.Outage
@@ -111,4 +117,19 @@ func (l *life) returnRefund() {
 			l.endRefund(trade.Refunds[i], sandbox.RefundReturned)
 		}
 	}
+}
+
+var outcomeFiles = map[routing.Channel]string{
+	"wechat_pay": "wechat/outcomes_v3.tsv", "alipay": "alipay/outcomes.tsv", "creem": "creem/outcomes.tsv",
+	"usdt": "nowpayments/outcomes.tsv", "stripe": "stripe/outcomes.tsv",
+}
+
+// outcomesOf reads the table of an account's provider.
+func (w *world) outcomesOf(m sandbox.Account) *outcome.Table {
+	file := strings.Replace(outcomeFiles[m.Channel], "v3", cmp.Or(m.Config["apiVersion"], "v3"), 1)
+	text, err := os.ReadFile(filepath.Join(testkit.Root(), "adapters", "gateway", file))
+	if err != nil {
+		w.t.Fatal(err)
+	}
+	return outcome.MustParse(string(text))
 }

@@ -69,7 +69,7 @@ func (w *world) issuesBills(channel routing.Channel) bool {
 	return issues
 }
 
-// readBills is the next day's reconciliation, which is all that tells of a refund in WeChat Pay's dashboard.
+// readBills is the next day's reconciliation, which finds a dashboard's refund that no notification told of.
 func (w *world) readBills() {
 	w.clock.Advance(48 * time.Hour)
 	reconciler := w.reconciler()

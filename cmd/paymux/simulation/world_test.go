@@ -17,6 +17,7 @@ import (
 	"paymux/adapters/gateway/alipay"
 	"paymux/adapters/gateway/creem"
 	"paymux/adapters/gateway/nowpayments"
+	"paymux/adapters/gateway/outcome"
 	"paymux/adapters/gateway/stripe"
 	"paymux/adapters/gateway/wechat"
 	"paymux/adapters/httpserver"
@@ -78,6 +79,7 @@ type world struct {
 
 	shaky    shaky
 	inOutage bool
+	outcomes map[string]*outcome.Table // By account.
 
 	payments sync.Map        // Payment IDs to their *life.
 	ranks    sync.Map        // Jobs' subjects to the order in which they were first seen.
@@ -138,13 +140,14 @@ func (w *world) onboard(cache *tenants.Cache) {
 		Rates: map[money.Pair]money.Rate{{From: "CNY", To: "USD"}: usdPerYuan},
 	}}
 	var lines []routing.Line
+	w.outcomes = map[string]*outcome.Table{}
 	for _, m := range w.sandbox.Accounts() {
 		// It shares a bill with the other, so the fee of a payment that a restore has wiped would be booked on both.
 		if m.Name == "Alipay (certificates)" {
 			continue
 		}
 		account := &tenants.Account{ID: w.NewID(ident.OfAccount), Channel: m.Channel, Name: m.Name, Config: m.Config, Enabled: true}
-		setup.Accounts = append(setup.Accounts, account)
+		setup.Accounts, w.outcomes[account.ID] = append(setup.Accounts, account), w.outcomesOf(m)
 		lines = append(lines, routing.Line{Name: m.Name, Routes: []routing.Route{
 			{Channel: m.Channel, AccountID: account.ID, Enabled: true, Currency: money.CNY},
 			{Channel: routing.Wallet, Enabled: true, Currency: money.CNY},
