@@ -51,6 +51,7 @@ type RefundData struct {
 	RefundNo      string `json:"refundNo"`
 	RefundAmount  string `json:"refundAmount"`
 	FailureReason string `json:"failureReason,omitempty"`
+	Reversed      bool   `json:"reversed,omitempty"` // It had succeeded, and this overrules that.
 }
 
 // Render writes an event's body.
@@ -61,7 +62,9 @@ func (s Sender) Render(o *order.Order, e order.Event) ([]byte, error) {
 	}
 	data := Data{Status: orderview.Of(o, p, s.Providers)}
 	if r := o.Refund(e.RefundID); r != nil {
-		data.RefundData = &RefundData{RefundID: r.ID, RefundNo: r.No, RefundAmount: r.Amount.Decimal(), FailureReason: r.Failure}
+		data.RefundData = &RefundData{
+			RefundID: r.ID, RefundNo: r.No, RefundAmount: r.Amount.Decimal(), FailureReason: r.Failure, Reversed: !r.ReversedAt.IsZero(),
+		}
 	}
 	return json.Marshal(Body{Type: e.Type, Timestamp: e.At.UTC(), Data: data})
 }

@@ -105,6 +105,7 @@ func (sh *shop) wantInTimeline(orderID, text string) string {
 
 func paysByKeyboard(b shopper) {
 	sh := b.shop(wechatV3, alipayKey)
+	sh.contractFor(alipayKey, "qr").ok()
 	b.visit(sh, "o", page.English, obj{"returnUrl": ""})
 	b.do(chromedp.KeyEvent(kb.Tab + kb.Tab))
 	b.want("document.activeElement.id + getComputedStyle(document.activeElement).outlineStyle", "channel-alipaysolid")

@@ -88,7 +88,7 @@ func paywallAPI(t *testing.T, s *site) {
 	order(ann, obj{"productType": "gold"}).refused(http.StatusUnprocessableEntity, 2004)
 	order(ann, obj{"productType": "all", "couponCode": "NONE"}).refused(http.StatusUnprocessableEntity, 2005)
 	order(sh.client, obj{"productType": "all"}).refused(http.StatusForbidden, 1002, "payer token")
-	order(ann, obj{"productType": "all", "amount": 1, "payableAmount": 1}).whole(http.StatusOK).has("order.payableAmount", "1990")
+	order(ann, obj{"productType": "all", "sessionId": "s2", "amount": 1, "payableAmount": 1}).whole(http.StatusOK).has("order.payableAmount", "1990")
 	sh.admin.delete(sh.app + "/products/all").ok()
 	order(ann, obj{"productType": "all"}).refused(http.StatusUnprocessableEntity, 2004, "not for sale")
 }

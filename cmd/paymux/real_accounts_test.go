@@ -74,7 +74,7 @@ func aSceneThatIsNotContractedGivesWay(t *testing.T, s *site) {
 	sh.status("o").has("status", "paid")
 
 	// A caller who names the scene gets no other, and is told what to do.
-	sh.create("named", "wechat_pay", obj{"scene": "h5"}).refused(http.StatusUnprocessableEntity, 3003, "NO_AUTH", "申请开通")
+	sh.create("named", "wechat_pay", obj{"scene": "h5"}).refused(http.StatusUnprocessableEntity, 3003, "NO_AUTH", "商户未开通该产品")
 	sh.admin.await(sh.tenant+"/alerts", "items.0.subject", sh.accounts[wechatV3]+"/h5").has("items.0.kind", "scene_not_contracted")
 	phone.choose(sh.open("later").ok().text("checkoutUrl"), "wechat_pay")
 	sh.admin.get(sh.app+"/orders/later").has("payments.*.scene", "[qr]")

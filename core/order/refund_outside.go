@@ -8,6 +8,11 @@ import (
 
 // recordOutsideRefund books a refund that we did not ask for, once it is done.
 func (o *Order) recordOutsideRefund(s Step, p *Payment, report RefundReport) {
+	if report.State == RefundRefused {
+		report.State = RefundDone
+		o.settleCase(s, mismatch(p, report, ""), "The refund has failed since.")
+		return
+	}
 	if report.State != RefundDone {
 		return
 	}
@@ -55,8 +60,13 @@ func (o *Order) addOutside(s Step, p *Payment, r *Refund) {
 	o.finish(s, p, r, RefundSucceeded)
 }
 
-// Crowded reports whether a refund made elsewhere is still unrecorded while one of ours holds its room.
-// The provider is about to refuse ours, so the same report will fit later.
+// Crowded reports whether a refund made elsewhere is still unrecorded while another holds its room. The provider
+// is about to refuse that one, or has undone it and its news is late, so the same report will fit later.
 func (o *Order) Crowded(p *Payment, report RefundReport) bool {
-	return report.State == RefundDone && o.reported(p, report) == nil && o.refunded(p, notFailed) != o.refunded(p, succeeded)
+	if report.State != RefundDone || o.reported(p, report) != nil || report.Amount.Currency != p.Received.Currency || report.Amount.Minor > p.Received.Minor {
+		return false
+	}
+	return nil != find(o.Refunds, func(r *Refund) bool {
+		return r.PaymentID == p.ID && notFailed(r) && !r.ByHand && r.Origin != ChargedBack
+	})
 }

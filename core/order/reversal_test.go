@@ -37,6 +37,20 @@ func TestARefundThatFailsLateCanBeMadeAgain(t *testing.T) {
 	}
 }
 
+// The merchant made good a failed refund in the provider's dashboard, and the two messages cross.
+func TestARefundThatOvertakesAReversalIsAskedForAgain(t *testing.T) {
+	s := paidStory(newStory(100))
+	r, _ := s.refund(100, "")
+	s.refundIs(r, order.RefundDone)
+	theirs := order.RefundReport{State: order.RefundDone, AccountID: "m", ProviderID: "theirs", Amount: fen(100)}
+	if s.ApplyRefund(s.Step, s.Winner(), theirs); !s.Crowded(s.Winner(), theirs) {
+		t.Fatal("it is acknowledged, and would never be booked")
+	}
+	s.refundIs(r, order.RefundRefused)
+	s.ApplyRefund(s.Step, s.Winner(), theirs)
+	s.wantAtProvider(t, 0)
+}
+
 func TestALostDisputeTakesWhatItsPaymentBought(t *testing.T) {
 	for name, s := range map[string]*story{"purchase": paidStory(newPurchase(100)), "top-up": toppedUp(100, 7)} {
 		t.Run(name, func(t *testing.T) {

@@ -24,7 +24,7 @@ func (l *life) news() (n news) {
 	undone := map[string]bool{}
 	for _, body := range l.told {
 		if body.Type == order.RefundFailedEvent || body.Type == order.ReinstatedEvent {
-			undone[body.Data.RefundID] = true
+			undone[body.Data.RefundID] = body.Data.Reversed
 			n.fails++
 		}
 	}

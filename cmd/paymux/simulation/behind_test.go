@@ -15,12 +15,14 @@ import (
 // refundInDashboard has someone at the provider refund all or part of the order, behind our back.
 func (l *life) refundInDashboard() {
 	p := l.winner()
-	if p == nil || p.Channel == "usdt" {
+	// One whose room has gone to a chargeback, or to a refund paid by hand, could only be left to a person.
+	if p == nil || p.Channel == "usdt" || l.contested || l.wasJammed {
 		return
 	}
 	amount := []string{"", money.New(max(1, p.Received.Minor/4), p.Received.Currency).Decimal()}[l.roll(2)]
 	if _, err := l.w.sandbox.RefundInDashboard(p.ID, amount); err == nil {
 		l.fire(dashboardRefund)
+		l.refundedThere = true
 		if l.w.issuesBills(p.Channel) {
 			l.w.unread.Store(bill.Key{Tenant: tenant, AccountID: p.AccountID, Day: calendar.DayOf(l.w.clock.Now())}, true)
 		}
@@ -43,6 +45,11 @@ func (l *life) dispute() {
 		stage, kind = sandbox.DisputeWon, disputeWon
 	default:
 		stage, kind = sandbox.DisputeLost, chargedBack
+	}
+	// Once a sale is charged back, Creem no longer shows what became of its refunds, and only a person can find out.
+	if o, err := l.stored(); err != nil || p.Channel == "creem" && stage == sandbox.DisputeLost &&
+		slices.ContainsFunc(o.Refunds, func(r *order.Refund) bool { return r.Status == order.RefundProcessing }) {
+		return
 	}
 	if _, err := l.w.sandbox.Dispute(p.ID, stage); err == nil {
 		l.contested = true

@@ -108,7 +108,10 @@ func (w *world) reconcile(seed uint64) {
 
 	var fees, known int64
 	for _, l := range lines {
-		if fees += l.FeeMinor(feeBps); !w.wiped[l.Trade.No] {
+		if l.Refund == nil || !l.Refund.Undone() {
+			fees += l.FeeMinor(feeBps)
+		}
+		if !w.wiped[l.Trade.No] {
 			known++
 		}
 	}

@@ -27,7 +27,8 @@ func (w *world) resolveCases(lives map[string]*life) {
 		if l == nil {
 			w.t.Fatalf("a case belongs to no order: %+v", c)
 		}
-		if c.Kind == order.RefundMismatch || c.Kind == order.WrongMerchant || c.Kind == order.Unconfirmed {
+		// A refund that a restore wiped may find its room taken, and then waits in a case for its bill.
+		if c.Kind == order.RefundMismatch && l.relapse == nil || c.Kind == order.WrongMerchant || c.Kind == order.Unconfirmed {
 			l.breach("no fault here should cause this case: %s: %s", c.Kind, c.Detail)
 		}
 		action := order.SendBack

@@ -6,8 +6,8 @@ import (
 	"fmt"
 	"hash/crc64"
 	"math/rand/v2"
+	"regexp"
 	"slices"
-	"strings"
 	"sync"
 	"time"
 
@@ -52,6 +52,8 @@ type life struct {
 	jammed    bool           // Its provider takes none of its refunds.
 	refunding []string       // The payments that we have been refunding.
 	contested bool           // Its payer has opened a dispute.
+
+	wasJammed, refundedThere bool // A refund may be paid by hand; one was made in the dashboard.
 
 	mu       sync.Mutex // Needed only when a missing lock lets a rival run at the same time.
 	rng      *rand.Rand
@@ -128,8 +130,11 @@ func (l *life) answered(ctx context.Context, err error) bool {
 
 // injected finds a simulated failure that a gateway has put into words.
 func injected(err error) bool {
-	return strings.Contains(err.Error(), "simulated") || strings.Contains(err.Error(), "HTTP 503")
+	_, refused := errors.AsType[*ports.Refusal](err)
+	return refused || errors.Is(err, ports.ErrDeclined) || errors.Is(err, ports.ErrTryLater) || injectedWords.MatchString(err.Error())
 }
+
+var injectedWords = regexp.MustCompile(`simulated|HTTP \d+ from|asking about the refund`)
 
 func (l *life) run(do func(context.Context)) { do((&op{life: l}).context()) }
 
@@ -327,7 +332,8 @@ func (l *life) work() {
 		run := func(ctx context.Context) { l.answered(ctx, l.w.runner.Run(ctx, j)) }
 		l.prepareProvider(j)
 		if j.Kind == order.SendRefund && j.Attempt == 1 {
-			l.jammed = l.jammed || l.relapse == nil && l.chance(refundJammed, 40)
+			l.jammed = l.jammed || l.relapse == nil && !l.refundedThere && l.chance(refundJammed, 50)
+			l.wasJammed = l.wasJammed || l.jammed
 		}
 		switch {
 		case l.jammed && j.Kind == order.SendRefund:

@@ -158,6 +158,7 @@ func (w *world) onboard(cache *tenants.Cache) {
 	for _, id := range []string{"refunds-late", "accepts-late"} {
 		app := tenants.NewApp(id, w.clock.Now())
 		app.Lines, app.WebhookURL, app.Policy = lines, "https://app.test", order.Policy{AcceptLate: id == "accepts-late"}
+		app.Events = order.EventTypes
 		setup.Apps = append(setup.Apps, app)
 	}
 	if err := cache.Store.Add(w.t.Context(), setup, access.Audit{}); err != nil {
