@@ -14,7 +14,7 @@ var (
 )
 
 // Refusal is an error that a provider gave in its own words.
-type Refusal struct {
+type Refusal struct { //nolint:errname // It is named for what the provider did.
 	Code, Text string
 	Advice     Advice
 	Proves     []error // None leaves the outcome unknown.

@@ -13,8 +13,8 @@ func paidStory(s *story) *story {
 	return s
 }
 
-func (s *story) dispute(outcome order.DisputeOutcome, minor int64) {
-	s.Disputed(s.Step, s.Winner(), order.DisputeReport{ID: "d", Stage: string(outcome), Outcome: outcome, Amount: fen(minor)})
+func (s *story) dispute(outcome order.DisputeOutcome) {
+	s.Disputed(s.Step, s.Winner(), order.DisputeReport{ID: "d", Stage: string(outcome), Outcome: outcome, Amount: fen(100)})
 }
 
 func (s *story) wantAtProvider(t *testing.T, minor int64) {
@@ -55,15 +55,15 @@ func TestALostDisputeTakesWhatItsPaymentBought(t *testing.T) {
 	for name, s := range map[string]*story{"purchase": paidStory(newPurchase(100)), "top-up": toppedUp(100, 7)} {
 		t.Run(name, func(t *testing.T) {
 			has := func() bool { return s.Entitled && s.TopUp.Units == 0 || s.balance(ledger.Coins) > 0 }
-			s.dispute(order.DisputeOpen, 100)
+			s.dispute(order.DisputeOpen)
 			s.wantAtProvider(t, 100)
-			s.dispute(order.DisputeLost, 100)
-			s.dispute(order.DisputeLost, 100)
+			s.dispute(order.DisputeLost)
+			s.dispute(order.DisputeLost)
 			if s.wantAtProvider(t, 0); s.Status != order.Refunded || s.ChargedBack() != fen(100) || has() {
 				t.Errorf("once it is lost: %s, with %s charged back", s.outcome(), s.ChargedBack())
 			}
-			s.dispute(order.DisputeWon, 100)
-			s.dispute(order.DisputeLost, 100) // The old message again.
+			s.dispute(order.DisputeWon)
+			s.dispute(order.DisputeLost) // The old message again.
 			if s.wantAtProvider(t, 100); s.Status != order.Paid || !has() {
 				t.Errorf("once it is won after all: %s", s.outcome())
 			}
@@ -75,7 +75,7 @@ func TestAChargebackBesideARefundBooksAllThatWasLost(t *testing.T) {
 	for ending, want := range map[order.RefundState]int64{order.RefundDone: -60, order.RefundRefused: 0} {
 		s := paidStory(newStory(100))
 		r, _ := s.refund(60, "")
-		s.dispute(order.DisputeLost, 100)
+		s.dispute(order.DisputeLost)
 		s.refundIs(r, ending)
 		if s.wantAtProvider(t, want); s.Status != order.Refunded {
 			t.Errorf("when the refund is %s: %s", ending, s.outcome())

@@ -106,11 +106,12 @@ func billDay(v *visit) (*view, error) {
 			Table: paged(v, t, differences, func(d bill.Difference) string { return d.Cursor }),
 		}},
 	}
-	if b.Problem != "" {
+	switch {
+	case b.Problem != "":
 		shown.Blocks[0].Notice = &notice{warn, b.Problem}
-	} else if b.Source != "" && !b.Complete {
+	case b.Source != "" && !b.Complete:
 		shown.Blocks[0].Notice = &notice{plain, v.t("This bill was taken before the day had ended.")}
-	} else if b.Unchecked {
+	case b.Unchecked:
 		shown.Blocks[0].Notice = &notice{plain, v.t("This file has no summary, so it could not be checked for completeness.")}
 	}
 	if account, _ := v.setup.Account(b.AccountID); account != nil {
