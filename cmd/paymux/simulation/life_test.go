@@ -134,7 +134,7 @@ func injected(err error) bool {
 	return refused || errors.Is(err, ports.ErrDeclined) || errors.Is(err, ports.ErrTryLater) || injectedWords.MatchString(err.Error())
 }
 
-var injectedWords = regexp.MustCompile(`simulated|HTTP \d+ from|asking about the refund|its query says`)
+var injectedWords = regexp.MustCompile(`simulated|HTTP \d+ from|asking about the refund|its query says|is still \w+ at`)
 
 func (l *life) run(do func(context.Context)) { do((&op{life: l}).context()) }
 

@@ -7,6 +7,7 @@ import (
 	"maps"
 	"os"
 	"os/exec"
+	interrupt "os/signal"
 	"path/filepath"
 	"regexp"
 	"runtime/debug"
@@ -40,6 +41,7 @@ type result struct {
 	fired    map[string]int
 	schedule uint64 // A checksum of every fault, with its order and its moment.
 	statuses map[string]int
+	stories  int
 	payments int
 	refunds  int
 }
@@ -47,7 +49,13 @@ type result struct {
 func simulate(t *testing.T, seed uint64, orders int) result {
 	w := newWorld(t)
 	r := result{fired: w.fired, statuses: map[string]int{}}
-	for first := 0; first < orders && len(w.breaches) == 0; first += waveSize {
+	// An interrupt ends a long run after its current wave, with every closing check.
+	going, stop := interrupt.NotifyContext(t.Context(), os.Interrupt)
+	defer stop()
+	for first := 0; first < orders && len(w.breaches) == 0 && going.Err() == nil; first += waveSize {
+		if r.stories = min(first+waveSize, orders); first > 0 {
+			t.Logf("%s: %d of %d stories are done", time.Now().Format(time.TimeOnly), first, orders)
+		}
 		w.clock.Advance(24 * time.Hour) // Caps start afresh.
 		wave := newWave(w, seed, first, min(first+waveSize, orders))
 		w.live(wave)
@@ -138,7 +146,7 @@ func (w *world) verify() {
 
 func TestSimulation(t *testing.T) {
 	r := simulate(t, *seed, *orders)
-	t.Logf("seed %d: %d orders %v, %d payments, %d refunds; schedule %x", *seed, *orders, r.statuses, r.payments, r.refunds, r.schedule)
+	t.Logf("seed %d: %d stories, orders %v, %d payments, %d refunds; schedule %x", *seed, r.stories, r.statuses, r.payments, r.refunds, r.schedule)
 	report := func(what string, kinds []string) {
 		total := 0
 		for _, kind := range kinds {
