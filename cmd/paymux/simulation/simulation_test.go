@@ -174,7 +174,8 @@ func TestASeedReplaysItsFaults(t *testing.T) {
 // The simulation is only worth something if it fails when the product is wrong.
 func TestSimulationCatchesSabotage(t *testing.T) {
 	for name, m := range map[string]struct{ file, from, to, want string }{
-		"no row lock":           {"adapters/postgres/orders.go", `" FOR NO KEY UPDATE"`, `""`, "refunded twice|refunded .* and our books say"},
+		// Without the lock, only the database's own constraint stands between two payments and one order.
+		"no row lock":           {"adapters/postgres/orders.go", `" FOR NO KEY UPDATE"`, `""`, "one_winner_per_order"},
 		"no amount check":       {"core/order/report.go", "!within(r.Amount, p.Charge, toleranceBps)", "false", "and our books say|was due"},
 		"coins not released":    {"core/order/payment.go", "o.releaseCoins(s, p)", "", "coin balance of .* should be"},
 		"refund after delivery": {"core/order/purchase.go", "case !o.DeliveredAt.IsZero():", "case false:", "has the goods, and the money too"},
