@@ -96,6 +96,8 @@ func TestStripeDisputeIsLostAndThenWon(t *testing.T) {
 	sh.stripeEvent("charge.dispute.closed", stale).whole(http.StatusOK)
 	sh.status("o").has("status", "paid", "refundedAmount", "0.00")
 	wantWallet("20.00")
+	c, _ := sh.clerk("viewer")
+	c.open("/order?app="+sh.appID+"&id=o").says("Charged back by the provider", "Reversed after it had succeeded")
 
 	sh.awaitRefund(sh.refund("o", "20"), "succeeded")
 	wantWallet("0.00")

@@ -20,7 +20,7 @@ var (
 	}
 	refundOrigins = map[order.Origin]string{
 		order.Requested: "Asked for by the app or an admin", order.ByPayer: "Asked for by the payer",
-		order.Returned: "A stray payment sent back", order.AtProvider: "Made at the provider",
+		order.Returned: "A stray payment sent back", order.AtProvider: "Made at the provider", order.ChargedBack: "Charged back by the provider",
 	}
 	noteKinds = map[order.NoteKind]string{
 		order.RequestNote: "Request", order.ProviderCallNote: "Call to the provider", order.NotificationNote: "Notification from the provider",
@@ -124,8 +124,14 @@ func (v *visit) paymentTable(o *order.Order) *table {
 
 func (v *visit) refundTable(o *order.Order) *table {
 	return tableOf(v, o.Refunds, "", []string{"Refund ID", "Amount", "Status", "Reason", "Created"}, func(r *order.Refund) []cell {
+		ending := r.Failure
+		if r.ByHand {
+			ending = v.t("Paid by hand")
+		} else if !r.ReversedAt.IsZero() {
+			ending = v.t("Reversed after it had succeeded") + ": " + r.Failure
+		}
 		return []cell{
-			mono(r.ID).over(r.ProviderID), amount(r.Amount), badge(v, refundStates, r.Status).over(r.Failure),
+			mono(r.ID).over(r.ProviderID), amount(r.Amount), badge(v, refundStates, r.Status).over(ending),
 			text(word(v, refundOrigins, r.Origin)).over(r.Reason), v.time(r.CreatedAt),
 		}
 	})
