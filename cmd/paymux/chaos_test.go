@@ -17,6 +17,8 @@ import (
 
 	"github.com/jackc/pgx/v5"
 
+	"github.com/jackc/pgx/v5"
+
 	"paymux/adapters/localpg"
 	"paymux/adapters/postgres/postgrestest"
 	"paymux/adapters/redis"
@@ -111,6 +113,15 @@ func chaos(t *testing.T, pg *localpg.Server, databaseURL, redisURL string, redis
 			if pg.Crash(); pg.Resume(t.Context()) != nil {
 				t.Fatal("Postgres did not come back")
 			}
+			// PgBouncer refuses logins for a while longer, and a node that starts meanwhile exits, for its supervisor to restart.
+			eventually(t, "the nodes' way to Postgres works again", func() bool {
+				conn, err := pgx.Connect(t.Context(), databaseURL)
+				if err != nil {
+					return false
+				}
+				defer conn.Close(t.Context())
+				return conn.Ping(t.Context()) == nil
+			})
 		}},
 	}
 
