@@ -17,8 +17,6 @@ import (
 
 	"github.com/jackc/pgx/v5"
 
-	"github.com/jackc/pgx/v5"
-
 	"paymux/adapters/localpg"
 	"paymux/adapters/postgres/postgrestest"
 	"paymux/adapters/redis"

@@ -73,6 +73,9 @@ func (l *life) moveRefunds() {
 				l.repayDiverted(r.No)
 			default:
 			}
+			if r.Dashboard && next != nil {
+				next = next[:2] // One made there that never reaches its payer is no refund, and rightly differs in the bill.
+			}
 			if next != nil {
 				l.endRefund(r, next[l.roll(len(next))])
 			}
