@@ -23,5 +23,10 @@ func (b Brake) Press(now time.Time) Brake {
 	return Brake{until: now.Add(length), length: length}
 }
 
-// Left is how long the pause has to run.
-func (b Brake) Left(now time.Time) time.Duration { return max(0, b.until.Sub(now)) }
+// Left is how long the pause has to run. Calls of the very moment that it was pressed go on, whichever came first.
+func (b Brake) Left(now time.Time) time.Duration {
+	if left := b.until.Sub(now); left > 0 && left < b.length {
+		return left
+	}
+	return 0
+}

@@ -68,12 +68,12 @@ func TestABrakeLengthensWhileThrottlingGoesOn(t *testing.T) {
 	now := time.Date(2026, 1, 1, 0, 0, 0, 0, time.UTC)
 	var b routing.Brake
 	for _, seconds := range []time.Duration{15, 30, 60, 120, 120} {
-		if b = b.Press(now).Press(now); b.Left(now) != seconds*time.Second {
-			t.Errorf("it lasts %v; want %d s", b.Left(now), seconds)
+		if b = b.Press(now).Press(now); b.Left(now) != 0 || b.Left(now.Add(time.Second)) != (seconds-1)*time.Second {
+			t.Errorf("it is %+v; want %d s", b, seconds)
 		}
-		now = now.Add(b.Left(now))
+		now = now.Add(seconds * time.Second)
 	}
-	if now = now.Add(time.Hour); b.Press(now).Left(now) != 15*time.Second {
+	if now = now.Add(time.Hour); b.Press(now).Left(now.Add(time.Second)) != 14*time.Second {
 		t.Error("a good hour has not reset it")
 	}
 }
